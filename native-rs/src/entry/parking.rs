@@ -1,0 +1,111 @@
+//! What a resumed process does before it starts the runtime: wait as TypeScript ordered, in a few pages of memory.
+
+use crate::boundary::borrow;
+use crate::calls::descriptors::{close, wait_for};
+use crate::calls::processes::peek_at;
+use crate::calls::time::now;
+use crate::faults::FAILED_START;
+use crate::handover::{EARLY_LAUNCH, EarlyLaunch, Handover};
+use crate::launch::spawn_plan;
+use crate::signal_state::{SignalSet, only};
+use crate::words::Words;
+use rustix::io::{Errno, Result};
+
+/// Faults in quick succession that are resumed from with no pause.
+const FREE_FAULTS: u32 = 2;
+const FIRST_PAUSE_MILLISECONDS: f64 = 100.0;
+const LONGEST_PAUSE_MILLISECONDS: f64 = 3_000.0;
+/// After this many faults in a row our code may never get to read a SIGTERM, so it ends the process.
+const HOPELESS_FAULTS: u32 = 8;
+
+fn pending_signals() -> SignalSet {
+    let mut pending: SignalSet = 0;
+    // SAFETY: the pointer is to a live set of the stated size.
+    unsafe { libc::syscall(libc::SYS_rt_sigpending, &mut pending, size_of::<SignalSet>()) };
+    pending
+}
+
+/// Keeps a fault that repeats, or a runtime that cannot start, from spinning.
+pub fn pause_after_fault(handover: &Handover) {
+    let free = if handover.fault == FAILED_START { 0 } else { FREE_FAULTS };
+    if handover.fault == 0 || handover.fault_count <= free {
+        return;
+    }
+    if handover.fault_count >= HOPELESS_FAULTS && pending_signals() & only(libc::SIGTERM) != 0 {
+        crate::calls::processes::exit(128 + libc::SIGTERM);
+    }
+    let doublings = (handover.fault_count - free - 1).min(8);
+    let pause = (FIRST_PAUSE_MILLISECONDS * f64::from(1 << doublings)).min(LONGEST_PAUSE_MILLISECONDS);
+    let _ = wait_for(&[], Some(now() + pause));
+}
+
+/// A launch that TypeScript has decided on ahead, so that it need not wait for the runtime.
+struct Reflex<'a> {
+    /// The child whose end sets it off, or 0 for at once.
+    child: i32,
+    /// The wait(2) statuses that do not.
+    except: Vec<i32>,
+    /// It applies only if none of these is pending.
+    unless_pending: SignalSet,
+    valid_from: f64,
+    valid_until: f64,
+    plan: &'a [u8],
+}
+
+/// As core's `resident/orders.ts` writes them.
+struct Orders<'a> {
+    /// Pairs of descriptor and events. The first is the signal queue.
+    watched: Vec<i32>,
+    deadline: f64,
+    reflex: Option<Reflex<'a>>,
+}
+
+impl<'a> Orders<'a> {
+    fn parse(bytes: &'a [u8]) -> Result<Self> {
+        let mut words = Words(bytes);
+        let (watched, deadline) = (words.list(Words::number)?, words.number()?);
+        if words.is_empty() {
+            return Ok(Self { watched, deadline, reflex: None });
+        }
+        let reflex = Reflex {
+            child: words.number()?,
+            except: words.list(Words::number)?,
+            unless_pending: words.bits()?,
+            valid_from: words.number()?,
+            valid_until: words.number()?,
+            plan: words.0,
+        };
+        Ok(Self { watched, deadline, reflex: Some(reflex) })
+    }
+}
+
+impl Reflex<'_> {
+    fn applies_at(&self, time: f64) -> bool {
+        let is_due = || self.child == 0 || matches!(peek_at(self.child), Ok(Some(end)) if !self.except.contains(&end));
+        (self.valid_from..self.valid_until).contains(&time) && is_due() && pending_signals() & self.unless_pending == 0
+    }
+}
+
+fn read_and_close(orders: i32) -> Result<Vec<u8>> {
+    let file = borrow(orders)?;
+    let mut bytes = vec![0; rustix::fs::fstat(file)?.st_size as usize];
+    let length = rustix::io::pread(file, &mut bytes, 0);
+    close(orders);
+    if length? == bytes.len() { Ok(bytes) } else { Err(Errno::IO) }
+}
+
+/// Nothing is read, reaped or dequeued here: whatever ends the wait is still there for TypeScript. So if the
+/// orders cannot be followed, starting the runtime early is always right.
+pub fn follow_orders(orders: i32) {
+    let Ok(bytes) = read_and_close(orders) else { return };
+    let Ok(orders) = Orders::parse(&bytes) else { return };
+    let _ = wait_for(&orders.watched, orders.deadline.is_finite().then_some(orders.deadline));
+
+    let time = now();
+    if let Some(reflex) = orders.reflex.filter(|reflex| reflex.applies_at(time)) {
+        let launched = spawn_plan(reflex.plan);
+        if launched.failure.is_none() {
+            let _ = EARLY_LAUNCH.set(EarlyLaunch { pid: launched.pid, time });
+        }
+    }
+}
