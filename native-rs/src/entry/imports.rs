@@ -51,6 +51,12 @@ extern "C" fn refused() -> c_long {
     fail_with(libc::ENOSYS).into()
 }
 
+/// For the imports that have nothing to do or to tell in a static file.
+#[unsafe(export_name = "runtime_ignored")]
+extern "C" fn ignored() -> usize {
+    0
+}
+
 #[unsafe(export_name = "runtime_import_dlopen")]
 unsafe extern "C" fn dlopen(path: *const c_char, _flags: c_int) -> *const u8 {
     // SAFETY: a path that is not null is a C string.

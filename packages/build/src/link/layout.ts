@@ -1,0 +1,81 @@
+// Step 4: write the linker script. From the bottom up: our ELF headers, the runtime where it was, our own code.
+
+import type { Architecture } from "../architectures.ts";
+import { sectionOf, THREAD_LOCAL_SECTION } from "./assembly.ts";
+import type { Segment } from "./elf.ts";
+import { hex, roundUp } from "./numbers.ts";
+import { HEADER_ROOM, type Runtime } from "./runtime.ts";
+
+/** What one page table maps. Starting on such a boundary, a parked process needs one for all our code and data. */
+const PAGE_TABLE_SPAN = 0x200000;
+
+function headerOf({ address }: Segment): string {
+  return `bun_${hex(address)}`;
+}
+
+function place(segment: Segment): string[] {
+  const { address, fileSize, memorySize } = segment;
+  const [section, header] = [sectionOf(segment), headerOf(segment)];
+  const bytes = `${section} ${hex(address)} : { KEEP(*(${section})) } :${header}`;
+  const zeroes = `${section}.bss (NOLOAD) : { . += ${hex(memorySize - fileSize)}; } :${header}`;
+  return memorySize > fileSize ? [bytes, zeroes] : [bytes];
+}
+
+/** An array of functions that start-up code finds by its bounds. */
+function functionArray(name: string, inputs: string): string {
+  return `.${name} : ALIGN(8) { ${name}_start = .; KEEP(${inputs}) ${name}_end = .; } :data`;
+}
+
+export function writeLayout(runtime: Runtime, { pageSize }: Architecture): string {
+  const { loaded, threadLocal } = runtime;
+  return `ENTRY(_start)
+PHDRS {
+  headers PT_LOAD FILEHDR PHDRS FLAGS(4);
+  ${loaded.map((segment) => `${headerOf(segment)} PT_LOAD FLAGS(${segment.flags});`).join("\n  ")}
+  code PT_LOAD FLAGS(5);
+  constants PT_LOAD FLAGS(4);
+  data PT_LOAD FLAGS(6);
+  tls PT_TLS;
+  stack PT_GNU_STACK FLAGS(6);
+}
+SECTIONS {
+  /* Kernels before 5.18 tell the C library that the headers are in the lowest segment. */
+  . = ${hex(runtime.start - HEADER_ROOM)} + SIZEOF_HEADERS;
+  .note : { *(.note.ABI-tag) } :headers
+
+  ${loaded.flatMap(place).join("\n  ")}
+
+  . = ${hex(roundUp(runtime.end, PAGE_TABLE_SPAN))};
+  .init : { KEEP(*(SORT_NONE(.init))) } :code
+  .fini : { KEEP(*(SORT_NONE(.fini))) }
+  .plt : { *(.plt .iplt) }
+  .text : { *(.text .text.*) }
+
+  . = ALIGN(${hex(pageSize)});
+  .rodata : { *(.rodata .rodata.*) } :constants
+  .rela.plt : { __rela_iplt_start = .; *(.rela.plt .rela.iplt) __rela_iplt_end = .; }
+  .eh_frame : { KEEP(*(.eh_frame)) }
+  .gcc_except_table : { *(.gcc_except_table .gcc_except_table.*) }
+
+  /* The runtime's thread-local data keeps its distance from the thread pointer, which is where this ends. */
+  . = ALIGN(${hex(pageSize)});
+  .tdata : { *(.tdata .tdata.*) *(.tbss .tbss.* .tcommon) KEEP(*(${THREAD_LOCAL_SECTION})) } :data :tls
+  ASSERT(ALIGNOF(.tdata) == ${threadLocal.alignment}, "our thread-local data is aligned more strictly than Bun's, and would move it")
+
+  /* The crate's constructors register its exports, which only the runtime needs. */
+  ${functionArray("deferred_constructors", "*libdaemonbox.a:*(.init_array .init_array.*)")}
+  ${functionArray("__preinit_array", "*(.preinit_array)")}
+  ${functionArray("__init_array", "*(SORT_BY_INIT_PRIORITY(.init_array.*) .init_array)")}
+  ${functionArray("__fini_array", "*(SORT_BY_INIT_PRIORITY(.fini_array.*) .fini_array)")}
+  ASSERT(deferred_constructors_end > deferred_constructors_start, "napi-rs no longer registers exports from constructors")
+  .data.rel.ro : { *(.data.rel.ro .data.rel.ro.*) }
+  .got : { *(.got .igot) }
+  .got.plt : { *(.got.plt .igot.plt) }
+  .data : { *(.data .data.*) }
+  .bss : { *(.bss .bss.* COMMON) }
+  _end = .;
+
+  /DISCARD/ : { *(.note.* .comment .gnu.warning.*) }
+}
+`;
+}
