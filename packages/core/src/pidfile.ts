@@ -1,0 +1,93 @@
+import type { Bytes } from "./bytes.ts";
+import type { ProcessIdentity } from "./process/identity.ts";
+import { identify, isSameProcess } from "./process/identity.ts";
+import { canonicalPath } from "./run-directory/directory.ts";
+import { Records } from "./run-directory/records.ts";
+import { cleanSavedText } from "./saved-text.ts";
+import { closing, writeAll } from "./system/descriptors.ts";
+import type { Outcome } from "./system/errno.ts";
+import { check, E, failed, orNothing } from "./system/errno.ts";
+import type { FileStatus } from "./system/files.ts";
+import { exists, kindOf, Open, replaceFile } from "./system/files.ts";
+import { sys } from "./system/native.ts";
+
+/** Only the start of a pidfile matters. */
+const readLimit = 4096;
+
+export interface PidfileContent {
+  /** Empty for a directory, and for a FIFO with nothing in it. */
+  readonly text: Bytes;
+  /** Of the very file that was read. */
+  readonly status: FileStatus;
+}
+
+/** Reads a pidfile however it was saved, following symlinks and never waiting. */
+export function readPidfile(path: Bytes): Outcome<PidfileContent> {
+  const file = sys.open(path, Open.read + Open.nonBlocking, 0);
+  if (failed(file)) return file;
+  return closing(file, () => {
+    const status = sys.statDescriptor(file);
+    return failed(status) ? status : { text: cleanSavedText(orNothing(sys.read(file, readLimit)) ?? ""), status };
+  });
+}
+
+/** The integer that a text begins with, after white space, as scanf(3) reads it. It may be no valid pid. */
+export function leadingInteger(text: Bytes): number | undefined {
+  const digits = /^[ \t-\r]*([+-]?\d+)/.exec(text)?.[1];
+  return digits === undefined ? undefined : Number(digits);
+}
+
+/** For each pidfile that we wrote, which process we meant. The pidfile itself holds just the pid, for other readers. */
+const written = new Records<{ readonly file: string; readonly process: ProcessIdentity }>("pidfile");
+
+/** Notes that the pidfile was just written for this process, so that a later holder of its pid is known as a stranger. */
+export function rememberPidfile(path: Bytes, pid: number): void {
+  const status = sys.stat(path);
+  if (failed(status) || kindOf(status) !== "file") return;
+  // No process has a negative start time, so one that has ended already matches nobody.
+  const process = identify(pid) ?? { pid, startTime: -1 };
+  written.write(canonicalPath(path), { file: status.identity, process });
+}
+
+/** Drops what is known of a pidfile that was removed, or that somebody else is about to write. */
+export function forgetPidfile(path: Bytes): void {
+  written.remove(canonicalPath(path));
+}
+
+/** Forgets pidfiles that no longer exist. Each start calls this. */
+export function prunePidfileRecords(): void {
+  written.prune((path) => !exists(path));
+}
+
+/** The living process that a pidfile's `pid` means: none if it has ended, or if a stranger has since got its pid. */
+export function processOfPidfile(path: Bytes, pid: number): ProcessIdentity | undefined {
+  const found = identify(pid);
+  const record = found === undefined ? undefined : written.read(canonicalPath(path));
+  if (record?.process.pid !== pid || record.file !== orNothing(sys.stat(path))?.identity) return found;
+  return isSameProcess(record.process, found) ? found : undefined;
+}
+
+/** Writes a supervisor's pidfile, mode 0644, and remembers it. A reader sees the old pid or the new one. */
+export function writePidfile(path: Bytes, pid: number): void {
+  const what = `cannot write pidfile ${path}`;
+  const kind = kindOf(sys.statLink(path));
+  if (kind === "device") return;
+  const errno = replaceFile(path, `${pid}\n`, 0o644);
+  if (kind === "file" && (errno === E.ACCES || errno === E.ROFS)) {
+    // A file made ready for us in a folder that we may not write to.
+    const file = check(sys.open(path, Open.write + Open.truncate + Open.noFollow + Open.nonBlocking, 0), what);
+    check(
+      closing(file, () => writeAll(file, `${pid}\n`)),
+      what,
+    );
+  } else check(errno, what);
+  rememberPidfile(path, pid);
+}
+
+/** Removes a pidfile if it still names `pid`, and so never a successor's. */
+export function removePidfileOf(path: Bytes, pid: number): void {
+  const content = readPidfile(path);
+  if (!failed(content) && leadingInteger(content.text) !== pid) return;
+  forgetPidfile(path);
+  sys.unlink(path);
+}

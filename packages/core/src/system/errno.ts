@@ -1,0 +1,34 @@
+import type { Errno, Outcome } from "@daemonbox/native";
+import type { Bytes } from "../bytes.ts";
+import { Failure } from "../failure.ts";
+import { sys } from "./native.ts";
+
+export type { Errno, Outcome };
+
+/** Negated, as the native calls return them. x86-64 and arm64 share these numbers. */
+// biome-ignore format: a table
+export const E = {
+  PERM: -1, NOENT: -2, SRCH: -3, INTR: -4, IO: -5, NXIO: -6, NOEXEC: -8, BADF: -9, CHILD: -10, AGAIN: -11, NOMEM: -12,
+  ACCES: -13, EXIST: -17, NOTDIR: -20, ISDIR: -21, INVAL: -22, NFILE: -23, MFILE: -24, FBIG: -27, NOSPC: -28, ROFS: -30,
+  PIPE: -32, NAMETOOLONG: -36, NOSYS: -38, LOOP: -40, NOTSOCK: -88, PROTOTYPE: -91, ADDRINUSE: -98, CONNREFUSED: -111,
+} as const;
+
+export function failed<T>(outcome: Outcome<T>): outcome is Errno {
+  return typeof outcome === "number" && outcome < 0;
+}
+
+/** "cannot open /x" and an errno make "cannot open /x: Permission denied". */
+export function systemFailure(what: Bytes, errno: number, wayOut?: Bytes): Failure {
+  return new Failure(`${what}: ${sys.describeErrno(errno)}`, { errno, wayOut });
+}
+
+/** The value, or else a thrown `systemFailure`. */
+export function check<T>(outcome: Outcome<T>, what: Bytes, wayOut?: Bytes): T {
+  if (failed(outcome)) throw systemFailure(what, outcome, wayOut);
+  return outcome;
+}
+
+/** The value, for callers to whom every failure means "there is none". */
+export function orNothing<T>(outcome: Outcome<T>): T | undefined {
+  return failed(outcome) ? undefined : outcome;
+}
