@@ -1,16 +1,29 @@
-import { root } from "./paths.ts";
-import { run } from "./steps.ts";
+import { assume } from "./steps.ts";
 
-/** Compiles a TypeScript program into an ordinary, dynamically linked Bun executable. */
-export function compile(entry: string, output: string): void {
-  const options = [
-    "--compile",
-    "--aot",
-    "--trim-locales=en",
-    "--no-compile-function-source",
-    "--no-compile-autoload-dotenv",
-    "--no-compile-autoload-bunfig",
-    "--define=DAEMONBOX_LINKED=true",
-  ];
-  run([process.execPath, "build", ...options, entry, `--outfile=${output}`], { cwd: root });
+/**
+ * Bun trims little from a program that loads an addon, since the addon might use anything. Ours uses only plain
+ * values, so we name what can go. A removed feature throws when it is called.
+ */
+const REMOVED_FEATURES: string[] = `
+  cli lint fmt check install aot repl create upgrade run spawn execve reload open-in-editor process-kill
+  process-report dialogs ipc jit interpreter bundler macros test inspector profiler source-maps image archive sqlite
+  sql redis s3 html-rewriter ffi webassembly shell webview fetch serve bun-info sockets dns http2 http3
+  bundled-root-certs websocket udp worker node-vm node-crypto web-crypto password brotli intl intl-segmenter temporal
+  bun-jsc serialize shadow-realm module-graph mmap alloc-unsafe plugin fs-router terminal cron secrets markdown yaml
+  toml json5 jsonc jsonl xml glob semver diff color cookie csrf hash crypto-hasher url-pattern
+`
+  .trim()
+  .split(/\s+/);
+
+/** Compiles a TypeScript program into an ordinary, dynamically linked Bun executable. A type error stops it. */
+export async function compile(entry: string, outfile: string): Promise<void> {
+  // bun-types does not know the options for ahead-of-time compilation yet.
+  const aheadOfTime = { aot: true, functionSource: false, trim: { locales: ["en"], remove: REMOVED_FEATURES } };
+  const { success, logs } = await Bun.build({
+    entrypoints: [entry],
+    define: { DAEMONBOX_LINKED: "true" },
+    compile: { outfile, autoloadDotenv: false, autoloadBunfig: false, ...aheadOfTime },
+    throw: false,
+  });
+  assume(success, `${entry} does not compile:\n${logs.map((log) => Bun.inspect(log)).join("\n")}`);
 }
