@@ -13,6 +13,9 @@ const SHARED_REPLACEMENTS: Record<string, string[]> = {
   runtime_ended: ["exit", "_exit", "_Exit", "quick_exit"],
   // These fail with ENOSYS.
   runtime_refused: [
+    // Besides settings in /proc and /sys, the runtime would look for its code at its old place in our file.
+    ...["open", "open64", "openat", "ioctl", "fcntl"],
+    ...["__xstat", "__xstat64", "__lxstat", "__lxstat64", "__fxstat", "__fxstat64", "__fxstatat"],
     ...["fork", "vfork", "execve", "posix_spawn"],
     ...["socket", "connect", "getaddrinfo", "getnameinfo"],
     // A static C library would load shared objects to look accounts up.
@@ -23,7 +26,10 @@ const SHARED_REPLACEMENTS: Record<string, string[]> = {
     "__tls_get_addr",
   ],
   // These do nothing, and return zero or null.
-  runtime_ignored: ["dladdr", "dlclose", "backtrace", "backtrace_symbols", "freeaddrinfo"],
+  runtime_ignored: [
+    ...["fopen", "fopen64", "opendir", "isatty", "epoll_ctl"],
+    ...["dladdr", "dlclose", "backtrace", "backtrace_symbols", "freeaddrinfo"],
+  ],
 };
 
 const SYNONYMS: Record<string, string> = { secure_getenv: "getenv" };
