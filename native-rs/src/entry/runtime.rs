@@ -7,8 +7,22 @@ use crate::signal_state;
 use std::ffi::{CStr, c_char, c_int};
 
 /// The runtime's whole environment. The caller's never reaches it, so no variable can steer it.
-pub const ENVIRONMENT: [&CStr; 4] =
-    [c"JSC_SIGNAL_FOR_GC=63", c"BUN_JSC_useConcurrentGC=0", c"BUN_JSC_numberOfGCMarkers=1", c"TZ=UTC"];
+pub const ENVIRONMENT: &[&CStr] = &[
+    c"JSC_SIGNAL_FOR_GC=63",
+    c"TZ=UTC",
+    // Each of these spares a helper thread.
+    c"WTF_numberOfProcessorCores=1",
+    c"BUN_JSC_useConcurrentGC=0",
+    c"BUN_JSC_useWarmUpMarkedBlocks=0",
+    c"BUN_JSC_useBackgroundPrefaultForLargeBuffers=0",
+    c"MIMALLOC_SCAVENGER=0",
+    // Collect after each megabyte, not each eight: we keep little, so a collection is quick.
+    c"BUN_JSC_largeHeapSize=1048576",
+    // Reserve 2 GB of address space, not 39.
+    c"BUN_JSC_markedBlockCageSizeInMB=2048",
+    c"BUN_JSC_structureHeapSizeInKB=32768",
+    c"MIMALLOC_ARENA_RESERVE=32M",
+];
 const _: () = assert!(faults::COLLECTOR_SIGNAL == 63);
 
 /// A `COPY` relocation: the runtime keeps its own copy of a variable of the C library.

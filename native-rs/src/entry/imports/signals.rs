@@ -1,6 +1,6 @@
-//! Keeps signal dispositions ours. The runtime reaches these through `dlsym`.
+//! Keeps signals ours. The runtime reaches `sigaction` and `signal` through `dlsym`.
 
-use crate::faults;
+use crate::{faults, signal_state};
 use libc::{c_int, c_void, siginfo_t};
 use std::ptr::null_mut;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -46,4 +46,20 @@ pub unsafe extern "C" fn sigaction(signal: c_int, new: *const libc::sigaction, o
 
 pub extern "C" fn signal(_signal: c_int, _handler: libc::sighandler_t) -> libc::sighandler_t {
     libc::SIG_DFL
+}
+
+/// The runtime is set up to need no second thread. Should it start one, that thread must never take a signal that
+/// TypeScript holds for its queue, so it is born with them all blocked.
+#[unsafe(export_name = "runtime_import_pthread_create")]
+unsafe extern "C" fn pthread_create(
+    thread: *mut libc::pthread_t,
+    attributes: *const libc::pthread_attr_t,
+    body: extern "C" fn(*mut c_void) -> *mut c_void,
+    argument: *mut c_void,
+) -> c_int {
+    let mask = signal_state::replace_mask(!faults::NEVER_BLOCKED);
+    // SAFETY: the runtime's own call, passed on unchanged.
+    let result = unsafe { libc::pthread_create(thread, attributes, body, argument) };
+    signal_state::replace_mask(mask);
+    result
 }
