@@ -39,6 +39,13 @@ pub fn process_group_of(pid: i32) -> Outcome<i32> {
     attempt(|| Ok(checked(unsafe { libc::getpgid(positive(pid)?.as_raw_pid()) })? as i32))
 }
 
+/// getsid(2). It is 0 for a session outside our pid namespace.
+#[napi]
+pub fn session_of(pid: i32) -> Outcome<i32> {
+    // SAFETY: the call takes and returns plain numbers.
+    attempt(|| Ok(checked(unsafe { libc::getsid(positive(pid)?.as_raw_pid()) })? as i32))
+}
+
 /// kill(2), for one process only.
 #[napi]
 pub fn kill(pid: i32, signal: i32) -> Outcome<()> {
