@@ -5,12 +5,10 @@ import { addGroup, addTestAccounts, addUser, type Identity, identityOf, type New
 import { quote, utf8 } from "./bytes.ts";
 import { cacheRoot, projectRoot } from "./cache.ts";
 import { Command, type Outcome, runBlocking } from "./command.ts";
-import { SandboxFiles } from "./files.ts";
+import { SandboxObserver } from "./observer.ts";
 import { unpackPackages } from "./peers.ts";
-import { type ProcessInfo, readMemoryKb, readProcess } from "./processes.ts";
-import { compile, type DaemonEvent, type Inherited, parseDaemonEvent } from "./programs.ts";
+import { compile } from "./programs.ts";
 import { parseCollected, type SyslogRecord } from "./syslog.ts";
-import { waitFor } from "./wait.ts";
 
 export interface SandboxOptions {
   /** False for a PID 1 that leaves orphans as zombies. */
@@ -39,8 +37,6 @@ export interface RunOptions {
 const KIT = "/tmp/.sandbox";
 const BIN = `${KIT}/bin`;
 const TOOLS = ["daemonbox", "start-stop-daemon", "supervise-daemon", "genrc", "daemonproxy"];
-/** Between a parked supervisor's 200 KB and the 1,600 KB of the smallest running runtime. */
-const PARKED_BELOW_KB = 1000;
 
 /** Paths inside every sandbox, which every user can run. */
 export const paths = {
@@ -55,16 +51,12 @@ export function needsOverlay(options: SandboxOptions): boolean {
   return Boolean(options.overlay || options.accounts || options.packages);
 }
 
-export class Sandbox extends SandboxFiles {
-  readonly waitFor = waitFor;
-  private readonly proc: string;
-
+export class Sandbox extends SandboxObserver {
   private constructor(
     private readonly init: Bun.Subprocess<"pipe">,
     private readonly hostPid: number,
   ) {
     super(`/proc/${hostPid}/root`);
-    this.proc = `/proc/${hostPid}/root/proc`;
   }
 
   static async open(options: SandboxOptions = {}): Promise<Sandbox> {
@@ -197,69 +189,9 @@ export class Sandbox extends SandboxFiles {
     this.setUp(`stty -F ${command.terminal} rows ${rows} cols ${columns}`);
   }
 
-  process(pid: number): ProcessInfo | undefined {
-    return readProcess(`${this.proc}/${pid}`);
-  }
-
-  /** A zombie is not alive. */
-  isAlive(pid: number): boolean {
-    return isLiving(this.process(pid));
-  }
-
-  /** The living processes, without the harness's own; only those of one name, if it is given. */
-  processes(name?: string): ProcessInfo[] {
-    const pids = this.list("/proc").map(Number).filter(Number.isInteger);
-    const living = pids.map((pid) => this.process(pid)).filter(isLiving);
-    const isWanted = (found: string): boolean => (name === undefined ? !found.startsWith("sandbox-") : found === name);
-    return living.filter((found) => isWanted(found.name)).sort((left, right) => left.pid - right.pid);
-  }
-
-  /** Anonymous plus VmPTE. */
-  memoryKb(pid: number): number {
-    return readMemoryKb(`${this.proc}/${pid}`);
-  }
-
-  isParked(pid: number, belowKb: number = PARKED_BELOW_KB): boolean {
-    const found = this.process(pid);
-    return found?.threads === 1 && found.state === "S" && this.memoryKb(pid) < belowKb;
-  }
-
-  async waitUntilParked(pid: number, belowKb?: number): Promise<void> {
-    await waitFor(`process ${pid} to park`, () => this.isParked(pid, belowKb));
-  }
-
-  async waitUntilGone(pid: number): Promise<void> {
-    await waitFor(`process ${pid} to end`, () => !this.isAlive(pid));
-  }
-
-  /** Waits until a file holds a pid, and returns it. */
-  waitForPid(pidfile: string): Promise<number> {
-    return waitFor(`a pid in ${pidfile}`, () => Number(this.read(pidfile)));
-  }
-
-  /** Waits for the `nth` report that `probe --report FILE` appends. */
-  waitForProbe(file: string, nth = 1): Promise<Inherited> {
-    return waitFor(`report ${nth} in ${file}`, () => JSON.parse(this.lines(file)[nth - 1] ?? "null") as Inherited);
-  }
-
-  /** What `daemon --log FILE` has logged. */
-  events(file: string): DaemonEvent[] {
-    return this.lines(file).map(parseDaemonEvent);
-  }
-
-  waitForEvent(file: string, event: string, nth = 1): Promise<DaemonEvent> {
-    const find = (): DaemonEvent | undefined => this.events(file).filter((found) => found.event === event)[nth - 1];
-    return waitFor(`${event} number ${nth} in ${file}`, find);
-  }
-
   /** Listens on the sandbox's /dev/log, and returns a function that gives the records so far. */
   collectSyslog(): () => SyslogRecord[] {
     this.setUp(`${this.addProgram("sandbox-syslog")} /dev/log ${KIT}/syslog`);
     return () => parseCollected(this.read(`${KIT}/syslog`));
   }
-}
-
-function isLiving(found: ProcessInfo | undefined): found is ProcessInfo {
-  // A leader that has exited shows as a zombie while its other threads run, as it does during an exec.
-  return found !== undefined && (!"ZX".includes(found.state) || found.threads > 1);
 }

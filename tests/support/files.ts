@@ -9,7 +9,7 @@ export class SandboxFiles {
   /** The folder where commands start and relative paths lead. Every user may write to it. */
   readonly dir = "/tmp/work";
 
-  constructor(private readonly root: string) {}
+  constructor(protected readonly root: string) {}
 
   /** The absolute form of a path. */
   path(path: string): string {
