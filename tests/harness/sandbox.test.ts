@@ -1,6 +1,6 @@
 import { expect } from "bun:test";
 import { existsSync, readFileSync } from "node:fs";
-import { accounts, projectRoot, Sandbox, sandboxTest, waitFor } from "../support/sandbox.ts";
+import { accounts, paths, projectRoot, Sandbox, sandboxTest, waitFor } from "../support/sandbox.ts";
 
 sandboxTest("a command's bytes and ending come back unchanged", async (box) => {
   const script = 'cat; printf %s "$1$V" >/dev/stderr; exit 3';
@@ -93,4 +93,9 @@ sandboxTest("test accounts exist only inside", { accounts: true }, async (box) =
 
 sandboxTest("a wait that times out says for what, and why", async (box) => {
   await expect(waitFor("the file", () => box.read("absent"), 10)).rejects.toThrow(/for the file: .*ENOENT/);
+});
+
+sandboxTest("any user finds our tools before the system's", { root: true }, async (box) => {
+  const script = 'tool=$(command -v start-stop-daemon) && test -x "$tool" && readlink "$tool"';
+  expect((await box.sh(script, { user: "nobody" })).stdout).toBe(`${paths.binary}\n`);
 });

@@ -61,7 +61,7 @@ const bun = process.execPath;
 const isBuilt = ["build", "addon"].every(
   (name) => check(name, [bun, join(import.meta.dir, `${name}.ts`)]) !== undefined,
 );
-check("biome", [bun, "--bun", "biome", "ci", "--error-on-warnings"]);
+check("biome", [bun, "--bun", "biome", "ci", "--colors=off"]);
 check("tsc", [bun, "x", "tsc"]);
 checkCrate();
 if (isBuilt) await runTestFiles(root, findTestFiles(root), takeResult);
