@@ -49,6 +49,7 @@ impl Disposition {
         unsafe { libc::syscall(SYS_rt_sigaction, signal, &self, 0usize, size_of::<SignalSet>()) };
     }
 
+    #[cfg(feature = "entry")]
     pub fn is_ignore(self) -> bool {
         self.0[0] == SIG_IGN
     }

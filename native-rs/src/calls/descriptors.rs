@@ -65,7 +65,9 @@ pub fn pipe() -> Outcome<Vec<i32>> {
 /// memfd_create(2)
 #[napi]
 pub fn memory_file(name: Bytes) -> Outcome<i32> {
-    hand_over(fs::memfd_create(&*name, MemfdFlags::CLOEXEC))
+    // The kernel's mode is 0777, and the entry point accepts no saved state that others could write.
+    let file = fs::memfd_create(&*name, MemfdFlags::CLOEXEC);
+    hand_over(file.and_then(|file| fs::fchmod(&file, fs::Mode::RUSR | fs::Mode::WUSR).map(|()| file)))
 }
 
 /// A copy at the lowest free number from `minimum`.

@@ -22,11 +22,13 @@ function define(name: string, address: number): string {
   return `.globl ${name}; .set ${name}, ${hex(address)}`;
 }
 
-/** The segment's bytes, with a reference to a symbol in each slot. */
+/**
+ * The segment's bytes, with a reference to a symbol in each slot. The layout gives it its permissions. Were the
+ * section writable, the C library would patch some slots at each start, and cost a parked process those pages.
+ */
 function segmentBytes(segment: Segment, pointers: Slot[], bind: Binder): string[] {
   const { address, fileOffset, fileSize, flags } = segment;
-  const permissions = `a${flags & SegmentFlag.write ? "w" : ""}${flags & SegmentFlag.execute ? "x" : ""}`;
-  const lines = [`.section ${sectionOf(segment)}, "${permissions}", %progbits`];
+  const lines = [`.section ${sectionOf(segment)}, "${flags & SegmentFlag.execute ? "ax" : "a"}", %progbits`];
   let done = 0;
   for (const slot of pointers.filter((slot) => slot.address >= address && slot.address < address + fileSize)) {
     lines.push(...include(fileOffset + done, slot.address - address - done), `.quad ${bind(slot)}`);

@@ -13,12 +13,14 @@ function headerOf({ address }: Segment): string {
   return `bun_${hex(address)}`;
 }
 
-function place(segment: Segment): string[] {
+/** Zeroes up to the end of a page go in the file, or the kernel would write them into a private copy of it. */
+function place(segment: Segment, pageSize: number): string[] {
   const { address, fileSize, memorySize } = segment;
   const [section, header] = [sectionOf(segment), headerOf(segment)];
-  const bytes = `${section} ${hex(address)} : { KEEP(*(${section})) } :${header}`;
-  const zeroes = `${section}.bss (NOLOAD) : { . += ${hex(memorySize - fileSize)}; } :${header}`;
-  return memorySize > fileSize ? [bytes, zeroes] : [bytes];
+  const stored = Math.min(roundUp(address + fileSize, pageSize) - address, memorySize);
+  const bytes = `${section} ${hex(address)} : { KEEP(*(${section})) . = ${hex(stored)}; } :${header}`;
+  const zeroes = `${section}.bss (NOLOAD) : { . += ${hex(memorySize - stored)}; } :${header}`;
+  return memorySize > stored ? [bytes, zeroes] : [bytes];
 }
 
 /** An array of functions that start-up code finds by its bounds. */
@@ -43,7 +45,7 @@ SECTIONS {
   . = ${hex(runtime.start - HEADER_ROOM)} + SIZEOF_HEADERS;
   .note : { *(.note.ABI-tag) } :headers
 
-  ${loaded.flatMap(place).join("\n  ")}
+  ${loaded.flatMap((segment) => place(segment, pageSize)).join("\n  ")}
 
   . = ${hex(roundUp(runtime.end, PAGE_TABLE_SPAN))};
   .init : { KEEP(*(SORT_NONE(.init))) } :code
@@ -68,9 +70,15 @@ SECTIONS {
   ${functionArray("__init_array", "*(SORT_BY_INIT_PRIORITY(.init_array.*) .init_array)")}
   ${functionArray("__fini_array", "*(SORT_BY_INIT_PRIORITY(.fini_array.*) .fini_array)")}
   ASSERT(deferred_constructors_end > deferred_constructors_start, "napi-rs no longer registers exports from constructors")
-  .data.rel.ro : { *(.data.rel.ro .data.rel.ro.*) }
+
+  /* What is written before the runtime starts lies together, so that a parked process owns few pages. */
+  .got.plt : ALIGN(${hex(pageSize)}) { *(.got.plt .igot.plt) }
+  .data.early : {
+    *(.data.*daemonbox*) *(.bss.*daemonbox*)
+    *libc.a:dl-*.o(.data.rel.ro)
+    *libc.a:*(.data .data.rel .data.rel.local) *libc.a:*(EXCLUDE_FILE(*pthread_keys.o) .bss)
+  }
   .got : { *(.got .igot) }
-  .got.plt : { *(.got.plt .igot.plt) }
   .data : { *(.data .data.*) }
   .bss : { *(.bss .bss.* COMMON) }
   _end = .;
