@@ -97,8 +97,10 @@ export declare function duplicateTo(source: number, target: number): Outcome<und
 
 /** A launch that the entry point carried out on orders. */
 export interface EarlyLaunch {
-  /** The new child, whose program is executing. */
-  pid: number
+  /** The new child, whose program is executing. Absent if the launch failed. */
+  pid?: number
+  /** The wait(2) status of the child whose end set it off, which has been reaped. */
+  endedStatus?: number
   /** When the orders were found to apply. */
   time: number
 }

@@ -181,8 +181,10 @@ pub fn resume(executable: i32, state: i32, orders: Option<i32>) -> i32 {
 #[napi(object, object_from_js = false)]
 #[derive(Clone, Copy)]
 pub struct EarlyLaunch {
-    /// The new child, whose program is executing.
-    pub pid: i32,
+    /// The new child, whose program is executing. Absent if the launch failed.
+    pub pid: Option<i32>,
+    /// The wait(2) status of the child whose end set it off, which has been reaped.
+    pub ended_status: Option<i32>,
     /// When the orders were found to apply.
     pub time: f64,
 }

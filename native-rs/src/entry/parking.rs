@@ -2,7 +2,7 @@
 
 use crate::boundary::borrow;
 use crate::calls::descriptors::{close, wait_for};
-use crate::calls::processes::peek_at;
+use crate::calls::processes::{peek_at, reap};
 use crate::calls::time::now;
 use crate::faults::FAILED_START;
 use crate::handover::{EARLY_LAUNCH, EarlyLaunch, Handover};
@@ -80,9 +80,23 @@ impl<'a> Orders<'a> {
 }
 
 impl Reflex<'_> {
-    fn applies_at(&self, time: f64) -> bool {
-        let is_due = || self.child == 0 || matches!(peek_at(self.child), Ok(Some(end)) if !self.except.contains(&end));
-        (self.valid_from..self.valid_until).contains(&time) && is_due() && pending_signals() & self.unless_pending == 0
+    /// `others` are the watched descriptors but the first: what waits there came first, and may change the decision.
+    fn carry_out(&self, others: &[i32]) -> Option<EarlyLaunch> {
+        let ended_status = match self.child {
+            0 => None,
+            child => Some(peek_at(child).ok().flatten().filter(|status| !self.except.contains(status))?),
+        };
+        let time = now();
+        let is_quiet = pending_signals() & self.unless_pending == 0 && wait_for(others, Some(time)).ok()?.is_empty();
+        if !is_quiet || !(self.valid_from..self.valid_until).contains(&time) {
+            return None;
+        }
+        if ended_status.is_some() {
+            // A successor that checks its own old pidfile would take a zombie for a running copy.
+            reap(Some(self.child), false);
+        }
+        let launched = spawn_plan(self.plan);
+        Some(EarlyLaunch { pid: launched.failure.is_none().then_some(launched.pid), ended_status, time })
     }
 }
 
@@ -94,18 +108,13 @@ fn read_and_close(orders: i32) -> Result<Vec<u8>> {
     if length? == bytes.len() { Ok(bytes) } else { Err(Errno::IO) }
 }
 
-/// Nothing is read, reaped or dequeued here: whatever ends the wait is still there for TypeScript. So if the
+/// Nothing is read or dequeued here: whatever ends the wait is still there for TypeScript. So if the
 /// orders cannot be followed, starting the runtime early is always right.
 pub fn follow_orders(orders: i32) {
     let Ok(bytes) = read_and_close(orders) else { return };
     let Ok(orders) = Orders::parse(&bytes) else { return };
     let _ = wait_for(&orders.watched, orders.deadline.is_finite().then_some(orders.deadline));
-
-    let time = now();
-    if let Some(reflex) = orders.reflex.filter(|reflex| reflex.applies_at(time)) {
-        let launched = spawn_plan(reflex.plan);
-        if launched.failure.is_none() {
-            let _ = EARLY_LAUNCH.set(EarlyLaunch { pid: launched.pid, time });
-        }
+    if let Some(launch) = orders.reflex.and_then(|reflex| reflex.carry_out(orders.watched.get(2..)?)) {
+        let _ = EARLY_LAUNCH.set(launch);
     }
 }
