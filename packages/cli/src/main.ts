@@ -10,7 +10,7 @@ import { tools } from "./tools.ts";
 function enter(tool: Tool, name: Bytes, words: readonly Bytes[]): number {
   const resumption = sys.resumption();
   if (resumption && tool.resume !== undefined) return tool.resume(resumption);
-  sys.holdSignals([]);
+  if (!tool.holdsSignals) sys.holdSignals([]);
   return tool.run(name, words);
 }
 
