@@ -12,6 +12,12 @@ export const Signal = {
 const aliases = { IOT: Signal.ABRT, CLD: Signal.CHLD, POLL: Signal.IO } as const;
 const numbersByName: ReadonlyMap<string, number> = new Map([...Object.entries(Signal), ...Object.entries(aliases)]);
 
+/** Those that a fault raises. When somebody sends one instead, a signal queue gets it like any other. */
+// biome-ignore format: a list
+export const fatalSignals: readonly number[] = [
+  Signal.ABRT, Signal.BUS, Signal.FPE, Signal.ILL, Signal.SEGV, Signal.SYS, Signal.TRAP,
+];
+
 export const signalNames: readonly string[] = Object.keys(Signal);
 export const highestSignal = 64;
 /** As glibc numbers it: the C library keeps 32 and 33. */

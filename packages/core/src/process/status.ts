@@ -13,6 +13,11 @@ export function fatalSignalOf(status: WaitStatus): number | undefined {
   return (status & 0x7f) === 0 ? undefined : status & 0x7f;
 }
 
+/** Undefined for a child that has ended, rather than been suspended. */
+export function suspendingSignalOf(status: number): number | undefined {
+  return (status & 0xff) === 0x7f ? (status >> 8) & 0xff : undefined;
+}
+
 export function exitedWith(code: number): WaitStatus {
   return code << 8;
 }
