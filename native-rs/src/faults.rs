@@ -18,7 +18,7 @@ pub(crate) const COLLECTOR_SIGNAL: c_int = 63;
 /// The kernel kills a process that faults with the signal blocked.
 pub(crate) const NEVER_BLOCKED: SignalSet = FATAL | only(COLLECTOR_SIGNAL);
 
-/// The `fault` of a handover when the runtime did not get as far as our code, for want of memory or a thread.
+/// The `fault` of a handover when the runtime did not get as far as our code, for want of memory.
 pub(crate) const FAILED_START: i32 = -1;
 
 /// Faults further apart than this do not count as repeating.
@@ -61,7 +61,7 @@ pub(crate) fn recover(signal: c_int) -> ! {
     }
     let (message, code): (&[u8], _) = match started {
         true => (b"daemonbox: internal error; this is a bug, please report it\n", EXIT_FAULT),
-        false => (b"daemonbox: cannot start: not enough memory, threads or file descriptors\n", EXIT_FAILED_START),
+        false => (b"daemonbox: cannot start: not enough memory, address space or stack\n", EXIT_FAILED_START),
     };
     // SAFETY: the pointer and length are those of one slice, and both calls are safe in a signal handler.
     unsafe {

@@ -34,7 +34,7 @@ const SHARED_REPLACEMENTS: Record<string, string[]> = {
 
 const SYNONYMS: Record<string, string> = { secure_getenv: "getenv" };
 
-/** The sizes of the C library's variables that the runtime may copy. None changes after the copy is made. */
+/** The C library's variables that the runtime may copy, with their sizes. It gets their values at its start. */
 const COPYABLE: Record<string, number> = { environ: 8, stdin: 8, stdout: 8, stderr: 8, tzname: 16, __timezone: 8 };
 
 /** Gives the assembler expression for what belongs in a slot. */
