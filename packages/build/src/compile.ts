@@ -2,7 +2,7 @@ import { assume } from "./steps.ts";
 
 /**
  * Bun trims little from a program that loads an addon, since the addon might use anything. Ours uses only plain
- * values, so we name what can go. A removed feature throws when it is called.
+ * values, so we name what can go. Calling a removed feature throws, or is a fault.
  */
 const REMOVED_FEATURES: string[] = `
   cli lint fmt check install aot repl create upgrade run spawn execve reload open-in-editor process-kill
