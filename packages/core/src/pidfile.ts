@@ -59,12 +59,23 @@ export function prunePidfileRecords(): void {
   written.prune((path) => !exists(path));
 }
 
+/** The process for which we wrote this very file, if it had that pid. */
+function writtenFor(path: Bytes, pid: number): ProcessIdentity | undefined {
+  const record = written.read(canonicalPath(path));
+  return record?.process.pid === pid && record.file === orNothing(sys.stat(path))?.identity
+    ? record.process
+    : undefined;
+}
+
+export function isOwnPidfile(path: Bytes, pid: number): boolean {
+  return writtenFor(path, pid) !== undefined;
+}
+
 /** The living process that a pidfile's `pid` means: none if it has ended, or if a stranger has since got its pid. */
 export function processOfPidfile(path: Bytes, pid: number): ProcessIdentity | undefined {
   const found = identify(pid);
-  const record = found === undefined ? undefined : written.read(canonicalPath(path));
-  if (record?.process.pid !== pid || record.file !== orNothing(sys.stat(path))?.identity) return found;
-  return isSameProcess(record.process, found) ? found : undefined;
+  const meant = found && writtenFor(path, pid);
+  return meant === undefined || isSameProcess(meant, found) ? found : undefined;
 }
 
 /** Writes a supervisor's pidfile, mode 0644, and remembers it. A reader sees the old pid or the new one. */

@@ -1,7 +1,8 @@
 import type { Bytes } from "../bytes.ts";
+import { self } from "../system/caller.ts";
 import { closing } from "../system/descriptors.ts";
 import type { Errno, Outcome } from "../system/errno.ts";
-import { E, failed } from "../system/errno.ts";
+import { E, failed, orNothing } from "../system/errno.ts";
 import { exists, forAppending, kindOf, Open } from "../system/files.ts";
 import { sys } from "../system/native.ts";
 import type { Delivery } from "./sink.ts";
@@ -27,14 +28,25 @@ export interface OpenLog {
 /** A rotating file takes whole lines, unless one is longer than this. */
 const longestHeldLine = 65536;
 
+/** Another user's symlink may lead only to a file of that user, or it could make root write to any file. */
+function openUnlessPlanted(path: Bytes, mode: number): Outcome<number> {
+  const direct = sys.open(path, forAppending + Open.nonBlocking + Open.noFollow, mode);
+  const link = direct === E.LOOP ? sys.statLink(path) : undefined;
+  if (link === undefined || failed(link) || kindOf(link) !== "symlink") return direct;
+  if (link.uid === 0 || link.uid === self.uid) return sys.open(path, forAppending + Open.nonBlocking, mode);
+  const file = sys.open(path, Open.write + Open.append + Open.nonBlocking, 0);
+  if (failed(file) || orNothing(sys.statDescriptor(file))?.uid === link.uid) return file;
+  sys.close(file);
+  return E.ACCES as Errno;
+}
+
 /** Neither the open nor any write waits for a FIFO. */
 export function openLogFile({ path, mode }: LogFile): Outcome<number> {
-  const flags = forAppending + Open.nonBlocking;
-  const file = sys.open(path, flags, mode);
+  const file = openUnlessPlanted(path, mode);
   if (file !== E.NXIO || kindOf(sys.stat(path)) !== "fifo") return file;
   // Being its reader for a moment lets us open a FIFO whose real reader is yet to come.
   const reader = sys.open(path, Open.read + Open.nonBlocking, 0);
-  return failed(reader) ? file : closing(reader, () => sys.open(path, flags, mode));
+  return failed(reader) ? file : closing(reader, () => openUnlessPlanted(path, mode));
 }
 
 /** Opens the file anew, under the same descriptor. After a failure the old one stays in use. */

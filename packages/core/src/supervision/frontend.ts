@@ -6,6 +6,8 @@ import type { Supervisor } from "./supervisor.ts";
 export interface Frontend {
   /** They ask for a stop. */
   readonly stopSignals: readonly number[];
+  /** It forbids restarts, since its sender is about to stop the daemon. */
+  readonly ceaseSignal?: number;
   /** Any other, but for SIGCHLD and the fatal ones, which are only logged. */
   onSignal?(signal: number, supervisor: Supervisor): void;
   /** What one read of the command FIFO brought. */

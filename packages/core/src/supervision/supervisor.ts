@@ -102,8 +102,9 @@ export class Supervisor implements Resident, Host {
     return daemon !== undefined && !failed(sys.kill(daemon.pid, signal));
   }
 
-  reopenLogs(): void {
-    for (const output of this.outputs) this.logFailure(() => output.reopen?.());
+  /** Gives the messages of those that failed, which are logged too. */
+  reopenLogs(): Bytes[] {
+    return this.outputs.flatMap((output) => this.logFailure(() => output.reopen?.())?.message ?? []);
   }
 
   /** Makes the launch that the machine is waiting for: the first, or one that a fault interrupted. */
@@ -167,7 +168,8 @@ export class Supervisor implements Resident, Host {
     if (daemon === undefined || this.service.notification?.kind === "descriptor") return undefined;
     const { on, except } = foreseeRelaunch(this.service.policy, this.state, sys.now());
     if (on.length === 0) return undefined;
-    return { child: daemon.pid, except, unlessPending: this.frontend.stopSignals, plan: this.daemonPlan([]) };
+    const unlessPending = this.frontend.stopSignals.concat(this.frontend.ceaseSignal ?? []);
+    return { child: daemon.pid, except, unlessPending, plan: this.daemonPlan([]) };
   }
 
   /** All are collected before any is answered, or a daemon that dies at once could keep us here for ever. */
@@ -200,6 +202,8 @@ export class Supervisor implements Resident, Host {
     if (this.frontend.stopSignals.includes(signal)) {
       this.note("info", `stopping on ${describeSignal(signal)}`);
       this.send({ kind: "stop" });
+    } else if (signal === this.frontend.ceaseSignal) {
+      this.send({ kind: "cease" });
     } else if (fatalSignals.includes(signal)) {
       this.note("error", `the supervisor received ${describeSignal(signal)} and resumed`);
     } else if (signal !== Signal.CHLD) this.frontend.onSignal?.(signal, this);
