@@ -1,0 +1,46 @@
+import type { Milliseconds } from "@daemonbox/core/durations";
+import type { ProcessIdentity } from "@daemonbox/core/process/identity";
+import { isAlive } from "@daemonbox/core/process/identity";
+import { sys } from "@daemonbox/core/system/native";
+import type { SentinelView } from "./sentinel/find.ts";
+import { awaitView, findSentinels } from "./sentinel/find.ts";
+import type { Service } from "./service.ts";
+import type { Sighting } from "./sources/sighting.ts";
+import { only } from "./sources/sighting.ts";
+import { look } from "./sources/source.ts";
+
+export interface Observation extends Sighting {
+  readonly sentinels: readonly ProcessIdentity[];
+}
+
+/** A sentinel answers in some tens of milliseconds. One that takes this long is suspended or starved. */
+export const sentinelPatience: Milliseconds = 2000;
+
+function isSettled({ command, phase }: SentinelView): boolean {
+  return command !== undefined || phase === "waiting";
+}
+
+/**
+ * What the source shows, and the service's sentinels. Just after a command's end, the source is behind: this waits
+ * for the sentinel to restart it or leave. A sentinel that pauses stands for the service.
+ */
+export function observe(service: Service): Observation {
+  const sighting = look(service.source);
+  const sentinels = findSentinels(service, sighting.listed);
+  const [sentinel] = sentinels;
+  if (sighting.listed.length > 0 || sentinel === undefined) return { ...sighting, sentinels };
+  const phase = awaitView(sentinel, isSettled, sys.now() + sentinelPatience)?.phase;
+  if (phase === "waiting") return { ...only(sentinel), sentinels };
+  return { ...look(service.source), sentinels: sentinels.filter(isAlive) };
+}
+
+/** For the verbs that cannot go on with a damaged pid file. */
+export function observeOrFail(service: Service): Observation {
+  const observation = observe(service);
+  if (observation.damage !== undefined) throw observation.damage;
+  return observation;
+}
+
+export function isAmong(processes: readonly ProcessIdentity[], { pid }: ProcessIdentity): boolean {
+  return processes.some((process) => process.pid === pid);
+}
