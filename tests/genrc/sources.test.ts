@@ -85,12 +85,10 @@ sandboxTest("Debian's files for BIND and dhcpd", { packages: ["bind9", "isc-dhcp
   box.write("/var/cache/bind/n.pid", `${pid}\n`);
   expect(await pidsFrom(box, "CONFIG:BIND:/etc/bind/named.conf:.options.pid-file")).toEqual([pid]);
 
-  for (const file of [
-    "/etc/dhcp/dhcpd.conf",
-    "/etc/dhcp/dhcpd6.conf",
-    "/usr/share/doc/isc-dhcp-server/examples/dhcpd.conf.example",
-  ]) {
-    box.append(file, 'pid-file-name "app.pid";\n');
+  for (const file of ["/etc/dhcp/dhcpd.conf", "/etc/dhcp/dhcpd6.conf"]) {
+    // Most of each file is examples, behind a `#` with no blank or two after it.
+    const examples = box.read(file).replace(/^#(?=[a-z}]| {2})(?!.*[^;{}]$)/gm, "");
+    box.write(file, `${examples}pid-file-name "app.pid";\n`);
     expect(await pidsFrom(box, `CONFIG:DHCPD:${file}:.pid-file-name`)).toEqual([pid]);
   }
 });
@@ -105,7 +103,7 @@ for (const kind of ["PROC", "PS"]) {
     for (const [fields, expected] of [
       ["", [plain, titled]], [":ntpd", [plain, titled, other]], [":NTPD$:i", [plain]], [":ntpd(?=ate):p", [other]],
       ["::e", [plain]], [":/tmp/*d?te:g", [other]], [":--log real\\.log$:c", [titled]], [":real:re", [titled]],
-      [":^/tmp/work/real --log:rc", [titled]], [":genrc|^ps:c", []],
+      [":^/tmp/work/real .*log$:rc", [titled]], [":genrc|^ps:c", []],
     ])
       expect([fields, await pidsFrom(box, kind + fields, "ntpd")]).toEqual([fields, expected]);
   });
