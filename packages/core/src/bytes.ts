@@ -42,7 +42,7 @@ export function toText(bytes: Bytes): string {
 
 // Well-formed UTF-8 above the C1 controls (kept), or else one byte that is not printable ASCII (escaped).
 const characterOrStrayByte =
-  /(\xc2[\xa0-\xbf]|[\xc3-\xdf][\x80-\xbf]|(?:\xe0[\xa0-\xbf]|[\xe1-\xef][\x80-\xbf]|\xf0[\x90-\xbf][\x80-\xbf]|[\xf1-\xf4][\x80-\xbf]{2})[\x80-\xbf])|[^\x20-\x7e]/g;
+  /(\xc2[\xa0-\xbf]|[\xc3-\xdf][\x80-\xbf]|(?:\xe0[\xa0-\xbf]|\xed[\x80-\x9f]|[\xe1-\xec\xee\xef][\x80-\xbf]|(?:\xf0[\x90-\xbf]|[\xf1-\xf3][\x80-\xbf]|\xf4[\x80-\x8f])[\x80-\xbf])[\x80-\xbf])|[^\x20-\x7e]/g;
 
 /** Writes control characters and stray bytes as `\xNN`, so that users' text cannot steer a terminal or forge a log line. */
 export function printable(text: Bytes): Bytes {

@@ -4,6 +4,7 @@ import { launch } from "@daemonbox/core/launch/launch";
 import type { Placements, Plan, Step } from "@daemonbox/core/launch/plan";
 import { openNull } from "@daemonbox/core/launch/streams";
 import { rememberPidfile } from "@daemonbox/core/pidfile";
+import { Open } from "@daemonbox/core/system/files";
 import { sys } from "@daemonbox/core/system/native";
 import type { PidfileStep } from "./files.ts";
 import { discardPidfile, openOutput, openPidfile } from "./files.ts";
@@ -21,14 +22,13 @@ function openPublicPidfile(path: Bytes): PidfileStep {
 }
 
 function placeDescriptors(line: DpkgLine): Placements {
-  const nothing = line.has("no-close") ? undefined : openNull();
-  const targets = nothing === undefined ? sys.inheritableDescriptors() : [0, 1, 2];
-  const sources = new Map(targets.map((target) => [target, nothing ?? target]));
-  const output = line.last("output");
-  if (output !== undefined) {
-    const file = openOutput(output);
-    sources.set(1, file).set(2, file);
-  }
+  const keepsAll = line.has("no-close");
+  const path = line.last("output");
+  const output = path !== undefined ? openOutput(path) : keepsAll ? undefined : openNull(Open.write + Open.append);
+  const sources = new Map(
+    keepsAll ? sys.inheritableDescriptors().map((open) => [open, open]) : [[0, openNull(Open.read)]],
+  );
+  if (output !== undefined) sources.set(1, output).set(2, output);
   return [...sources];
 }
 

@@ -1,0 +1,78 @@
+import { join } from "node:path";
+import { paths, Sandbox } from "../tests/support/box.ts";
+import { interleave, timeCommand } from "./support/sampling.ts";
+import type { Row, Target } from "./support/table.ts";
+
+const ROUNDS = 40;
+const CROWD = 2000;
+
+/** Takes one sample, in milliseconds, with the tool at this path. */
+type Sample = (tool: string) => Promise<number>;
+
+async function compare(measure: string, target: Target, sample: Sample): Promise<Row> {
+  const { ours, dpkg } = await interleave(ROUNDS, {
+    ours: () => sample(`${paths.bin}/start-stop-daemon`),
+    dpkg: () => sample("/sbin/start-stop-daemon"),
+  });
+  return { measure, unit: "ms", ours, peer: { name: "dpkg", value: dpkg }, target };
+}
+
+export default async function measure(): Promise<Row[]> {
+  await using box = await Sandbox.open();
+  box.addProgram(join(import.meta.dir, "support/stopwatch.c"));
+  const [pidfile, log] = [box.path("pid"), box.path("log")];
+  const match = ["--pidfile", pidfile, "--exec", paths.daemon];
+
+  const clock = async (argv: string[]): Promise<{ began: number; ended: number }> => {
+    const [began = Number.NaN, ended = Number.NaN] = (await box.must(["stopwatch", ...argv])).split(" ").map(Number);
+    return { began, ended };
+  };
+  const start = async (tool: string, words: string[] = []): Promise<number> => {
+    box.remove(log);
+    const { began } = await clock([
+      tool,
+      "--start",
+      "--background",
+      "--make-pidfile",
+      ...match,
+      "--",
+      "--log",
+      log,
+      ...words,
+    ]);
+    return (await box.waitForEvent(log, "start")).atMs - began;
+  };
+  const stop = (tool: string): ReturnType<typeof clock> => clock([tool, "--stop", "--retry", "5", ...match]);
+
+  const rows = [
+    await compare("--start --background, until the daemon runs", { ratioAtMost: 0.8 }, async (tool) => {
+      const time = await start(tool);
+      await stop(tool);
+      return time;
+    }),
+    await compare("--stop --retry, a daemon that exits at once", { ratioAtMost: 0.8 }, async (tool) => {
+      await start(tool);
+      const { began, ended } = await stop(tool);
+      return ended - began;
+    }),
+    await compare("A daemon's exit to --stop --retry returning", { atMost: 2 }, async (tool) => {
+      await start(tool, ["--delay", "30"]);
+      const { ended } = await stop(tool);
+      return ended - (await box.waitForEvent(log, "exit")).atMs;
+    }),
+  ];
+
+  await start(`${paths.bin}/start-stop-daemon`, ["--children", String(CROWD)]);
+  await box.waitForEvent(log, "child", CROWD);
+  // Nothing runs this file, so both tools must look at every process.
+  const absent = box.copy(paths.daemon, "absent");
+  return [
+    await compare("--status --pidfile", { ratioAtMost: 5 }, (tool) =>
+      timeCommand(box, [tool, "--status", "--pidfile", pidfile]),
+    ),
+    await compare(`--status --exec, among ${CROWD} processes`, { ratioAtMost: 1.2 }, (tool) =>
+      timeCommand(box, [tool, "--status", "--exec", absent], { code: 3 }),
+    ),
+    ...rows,
+  ];
+}
