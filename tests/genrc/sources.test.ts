@@ -86,10 +86,12 @@ sandboxTest("Debian's files for BIND and dhcpd", { packages: ["bind9", "isc-dhcp
   expect(await pidsFrom(box, "CONFIG:BIND:/etc/bind/named.conf:.options.pid-file")).toEqual([pid]);
 
   for (const file of ["/etc/dhcp/dhcpd.conf", "/etc/dhcp/dhcpd6.conf"]) {
-    // Most of each file is examples, behind a `#` with no blank or two after it.
-    const examples = box.read(file).replace(/^#(?=[a-z}]| {2})(?!.*[^;{}]$)/gm, "");
-    box.write(file, `${examples}pid-file-name "app.pid";\n`);
-    expect(await pidsFrom(box, `CONFIG:DHCPD:${file}:.pid-file-name`)).toEqual([pid]);
+    // Most of each file is examples that are commented out.
+    const shipped = box.read(file);
+    for (const text of [shipped, shipped.replace(/^#(?! \w)(?=.*[;{}]$)/gm, "")]) {
+      box.write(file, `${text}pid-file-name "app.pid";\n`);
+      expect(await pidsFrom(box, `CONFIG:DHCPD:${file}:.pid-file-name`)).toEqual([pid]);
+    }
   }
 });
 

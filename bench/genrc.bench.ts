@@ -1,0 +1,90 @@
+import { Sandbox } from "../tests/support/box.ts";
+import { interleave, timeCommand } from "./support/sampling.ts";
+import type { Row } from "./support/table.ts";
+
+const lineCount = 1_000_000;
+const sentinel = "genrc --sentinel --create-pidfile=app.pid --log-file=out -p app";
+
+/** A file of each language holds this for every host, and the pid file's name at the end. */
+const languages: Record<string, { host(index: number): string; last: string }> = {
+  BIND: { host: (n) => `zone "z${n}.example" { type master; file "db.${n}"; }; // zone\n`, last: 'p "none";' },
+  DHCPD: { host: (n) => `host h${n} { hardware ethernet 0:1:2:3:4:5; fixed-address h${n}; }\n`, last: 'p "none";' },
+  GIT: { host: (n) => `[host "h${n}"]\n\taddress = h${n}.example\n\tport = 80 ; web\n`, last: "[s]\np = none" },
+  GRECS: { host: (n) => `host "h${n}" { address h${n}.example; ports (80, 443); }\n`, last: "p none;" },
+  META1: { host: (n) => `host h${n} { address = "h${n}.example"; flags = { a, b }; }\n`, last: "p = none;" },
+  PATH: { host: (n) => `.host="h${n}".address: h${n}.example\n`, last: ".p: none" },
+};
+
+async function timeRelay(box: Sandbox, script: string): Promise<number> {
+  box.remove("out");
+  const elapsed = await timeCommand(box, ["sh", "-ec", script]);
+  await box.must(["cmp", "out", "expected"]);
+  return elapsed;
+}
+
+/** The sentinel's highest memory while it relays so many lines, each written by itself. */
+async function peakMemoryKb(box: Sandbox, lines: number): Promise<number> {
+  box.remove("done");
+  await box.must(["sh", "-c", `${sentinel} -c 'seq ${lines} | grep --line-buffered .; touch done; exec daemon' start`]);
+  const pid = box.process(await box.waitForPid("app.pid"))?.ppid ?? 0;
+  let peak = 0;
+  await box.waitFor("the last line", () => {
+    peak = Math.max(peak, box.memoryKb(pid));
+    return box.exists("done");
+  });
+  await box.must(["sh", "-c", `${sentinel} stop`]);
+  return peak;
+}
+
+async function measureRelay(box: Sandbox): Promise<Row[]> {
+  const producer = `daemon --lines ${lineCount} --exit-after 1`;
+  await box.must(["sh", "-c", `${producer} >expected`]);
+  const { ours, cat } = await interleave(5, {
+    ours: () => timeRelay(box, `${sentinel} -c '${producer}' start; ${sentinel} wait`),
+    cat: () => timeRelay(box, `${producer} | cat >out`),
+  });
+  return [
+    {
+      measure: "1,000,000 lines to a file, none lost",
+      unit: "ms",
+      ours,
+      peer: { name: "cat", value: cat },
+      target: { ratioAtMost: 3 },
+    },
+    {
+      measure: "sentinel's peak memory over 3,000,000 lines",
+      unit: "KB",
+      ours: await peakMemoryKb(box, 3 * lineCount),
+      peer: { name: "1,000,000 lines", value: await peakMemoryKb(box, lineCount) },
+      target: { ratioAtMost: 1.25 },
+    },
+  ];
+}
+
+async function measureParsing(box: Sandbox): Promise<Row[]> {
+  const rows: Row[] = [];
+  for (const [name, { host, last }] of Object.entries(languages)) {
+    const lookUpAmong = (hosts: number): (() => Promise<number>) => {
+      const file = box.write(
+        `${hosts}.conf`,
+        `${Array.from({ length: hosts }, (_, index) => host(index)).join("")}${last}\n`,
+      );
+      return () => timeCommand(box, ["genrc", "-p", "app", "-P", `CONFIG:${name}:${file}:.*.p`, "status"], { code: 3 });
+    };
+    const { large, tenfold } = await interleave(3, { large: lookUpAmong(10_000), tenfold: lookUpAmong(100_000) });
+    const peer = { name: "10,000 hosts", value: large };
+    rows.push({
+      measure: `${name} file of 100,000 hosts`,
+      unit: "ms",
+      ours: tenfold,
+      peer,
+      target: { ratioAtMost: 13 },
+    });
+  }
+  return rows;
+}
+
+export default async function measure(): Promise<Row[]> {
+  await using box = await Sandbox.open();
+  return [...(await measureRelay(box)), ...(await measureParsing(box))];
+}
