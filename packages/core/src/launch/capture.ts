@@ -6,7 +6,7 @@ import { check, orNothing } from "../system/errno.ts";
 import { sys } from "../system/native.ts";
 import { LaunchFailure } from "./failures.ts";
 import { tryLaunch } from "./launch.ts";
-import type { Program } from "./plan.ts";
+import type { Program, Step } from "./plan.ts";
 import { openNull } from "./streams.ts";
 
 const outputLimit = 64 * 1024 * 1024;
@@ -18,14 +18,14 @@ export interface Captured {
 }
 
 /** Runs a helper program to its end, and takes its standard output. */
-export function capture(program: Program): Captured | LaunchFailure {
+export function capture(program: Program, steps: readonly Step[] = []): Captured | LaunchFailure {
   const [reader, writer] = check(sys.pipe(), `cannot make a pipe for ${program.path}`);
   return closing(reader, () => {
     const launched = closing(writer, () =>
       closing(openNull(), (nothing) => {
         // biome-ignore format: one line a stream
         const placements = [[0, nothing], [1, writer], [2, nothing]] as const;
-        return tryLaunch({ steps: [{ kind: "descriptors", placements }], target: program });
+        return tryLaunch({ steps: [{ kind: "descriptors", placements }, ...steps], target: program });
       }),
     );
     if (launched instanceof LaunchFailure) return launched;
