@@ -22,18 +22,22 @@ async function timeRelay(box: Sandbox, script: string): Promise<number> {
   return elapsed;
 }
 
-/** The sentinel's highest memory while it relays so many lines, each written by itself. */
-async function peakMemoryKb(box: Sandbox, lines: number): Promise<number> {
-  box.remove("done");
-  await box.must(["sh", "-c", `${sentinel} -c 'seq ${lines} | grep --line-buffered .; touch done; exec daemon' start`]);
+/** Each line is written by itself. The heap takes the first third of the run to reach its working size. */
+async function measureMemory(box: Sandbox): Promise<Row> {
+  const command = `seq ${15 * lineCount} | grep --line-buffered .; touch done; exec daemon`;
+  await box.must(["sh", "-c", `${sentinel} --log-file=/dev/null -c '${command}' start`]);
   const pid = box.process(await box.waitForPid("app.pid"))?.ppid ?? 0;
-  let peak = 0;
-  await box.waitFor("the last line", () => {
-    peak = Math.max(peak, box.memoryKb(pid));
-    return box.exists("done");
-  });
+  const samples: number[] = [];
+  for (; !box.exists("done"); await Bun.sleep(100)) samples.push(box.memoryKb(pid));
   await box.must(["sh", "-c", `${sentinel} stop`]);
-  return peak;
+  const third = Math.floor(samples.length / 3);
+  return {
+    measure: "sentinel's peak memory, last third of 15,000,000 lines",
+    unit: "KB",
+    ours: Math.max(...samples.slice(-third)),
+    peer: { name: "middle third", value: Math.max(...samples.slice(third, -third)) },
+    target: { ratioAtMost: 1.15 },
+  };
 }
 
 async function measureRelay(box: Sandbox): Promise<Row[]> {
@@ -51,13 +55,7 @@ async function measureRelay(box: Sandbox): Promise<Row[]> {
       peer: { name: "cat", value: cat },
       target: { ratioAtMost: 3 },
     },
-    {
-      measure: "sentinel's peak memory over 3,000,000 lines",
-      unit: "KB",
-      ours: await peakMemoryKb(box, 3 * lineCount),
-      peer: { name: "1,000,000 lines", value: await peakMemoryKb(box, lineCount) },
-      target: { ratioAtMost: 1.25 },
-    },
+    await measureMemory(box),
   ];
 }
 

@@ -136,3 +136,24 @@ sandboxTest(
     expect(box.read("precious")).toBe("");
   },
 );
+
+sandboxTest("a stop that meets a restart leaves nothing behind", async (box) => {
+  const genrc = "genrc --sentinel --create-pidfile=app.pid --restart-on-signal=KILL,TERM -c daemon";
+  const round = `${genrc} start; pid=$(cat app.pid); (sleep 0.0$n; kill -9 $pid 2>/dev/null) & ${genrc} stop; wait`;
+  expect(await box.sh(`set -e; for n in 00 04 08 10 12 14 16 20 25 30; do ${round}; done`)).toEqual(silence);
+  expect([sentinelsIn(box), box.processes("daemon"), box.exists("app.pid")]).toEqual([[], [], false]);
+});
+
+sandboxTest("restarts use up no descriptors", async (box) => {
+  const genrc = "genrc --sentinel --create-pidfile=app.pid --restart-on-exit=0 --log-file=out -c '/bin/echo run'";
+  await box.sh(`ulimit -n 40; ${genrc} start`);
+  const [sentinel] = sentinelsIn(box);
+  for (let round = 1; round <= 10; round++) {
+    await box.waitFor(
+      "a pause",
+      () => box.lines("out").length === 11 * round && box.read("app.pid") === `${sentinel}\n`,
+    );
+    box.kill(sentinel, "HUP");
+  }
+  expect(await box.sh(`${genrc} stop`)).toEqual(silence);
+});

@@ -1,5 +1,5 @@
 import { expect } from "bun:test";
-import { paths, sandboxTest } from "../support/sandbox.ts";
+import { sandboxTest } from "../support/sandbox.ts";
 import { eventsIn, initScript, silence, startDaemon } from "./genrc.ts";
 
 const forking = "daemon --fork --pidfile app.pid --log app.log";
@@ -108,18 +108,27 @@ sandboxTest("another user's service can be seen but not signalled", { accounts: 
   expect(await app("status")).toMatchObject({ code: 4, stderr: expect.stringContaining("app.pid: Permission denied") });
 });
 
-sandboxTest("the original manual's script for ntpd", { overlay: true }, async (box) => {
-  box.script(
-    "/usr/sbin/ntpd",
-    `[ "$1 $2" = "-g -p" ] && exec ${paths.daemon} --fork --pidfile "$3" --log /run/log --end-on HUP`,
-  );
-  const options =
-    '--command="/usr/sbin/ntpd -g -p $PIDFILE" --no-reload --signal-stop=SIGHUP --pid-from="FILE:$PIDFILE"';
+/** The init script from the original's manual. `command` ends in its daemon's option for a pid file. */
+async function runManualsScript(box, command) {
+  const options = `--command="${command} $PIDFILE" --no-reload --signal-stop=SIGHUP --pid-from="FILE:$PIDFILE"`;
   const script = box.script("rc.ntpd", `PIDFILE=/var/run/ntpd.pid\nexec genrc ${options} "$@"`);
-  for (const verb of ["start", "reload", "restart"]) await box.must([script, verb]);
-  expect(await box.must([script, "status"])).toBe(
-    `/usr/sbin/ntpd is running (pid ${await box.waitForPid("/run/ntpd.pid")})\n`,
-  );
+  const pids = new Set<number>();
+  for (const verb of ["start", "reload", "restart"]) {
+    await box.must([script, verb]);
+    const pid = await box.waitForPid("/run/ntpd.pid");
+    expect(await box.must([script, "status"])).toBe(`${command.split(" ")[0]} is running (pid ${pid})\n`);
+    pids.add(pid);
+  }
   await box.must([script, "stop"]);
+  expect([...pids].map((pid) => box.isAlive(pid))).toEqual([false, false, false]);
+}
+
+sandboxTest("the original manual's script stops and reloads by SIGHUP", { overlay: true }, async (box) => {
+  await runManualsScript(box, "daemon --fork --log /run/log --end-on HUP --pidfile");
   expect(eventsIn(box, "/run/log").join(" ")).toBe("start HUP exit start HUP exit start HUP exit");
+});
+
+// uuidd forks and ends on SIGHUP as ntpd does, and leaves the host's clock alone.
+sandboxTest("the original manual's script runs Debian's uuidd", { packages: ["uuid-runtime"] }, async (box) => {
+  await runManualsScript(box, "/usr/sbin/uuidd -s /run/uuidd.socket -p");
 });

@@ -14,6 +14,8 @@ export interface Substitution {
   /** The first match to replace, from 1. */
   readonly occurrence: number;
   readonly global: boolean;
+  /** The first way to match may not be the longest. */
+  readonly isAmbiguous: boolean;
 }
 
 function badScript(script: Bytes, cause: Bytes): UsageError {
@@ -69,6 +71,8 @@ function compileSubstitution(script: Bytes, delimiter: Bytes, fields: readonly [
     replacement,
     occurrence: Number(occurrence),
     global: flags.includes("g"),
+    // It takes a choice of branches, a repeated group or two repeats.
+    isAmbiguous: /\||\)[*+?{]|[*+?{].*[*+?{]/.test(translation.source),
   };
 }
 
@@ -96,9 +100,9 @@ function firstMatch(pattern: RegExp, subject: string, from: number): RegExpExecA
 }
 
 /** JavaScript takes the first way to match and POSIX the longest, so ask again for one that leaves less over. */
-function longestMatch(pattern: RegExp, subject: string, from: number): RegExpExecArray | null {
+function longestMatch({ pattern, isAmbiguous }: Substitution, subject: string, from: number): RegExpExecArray | null {
   let match = firstMatch(pattern, subject, from);
-  while (match !== null) {
+  while (match !== null && isAmbiguous) {
     const left = subject.length - match.index - match[0].length;
     if (left === 0) break;
     const stricter = new RegExp(`(?:${pattern.source})(?![^]{${left}})`, pattern.ignoreCase ? "iy" : "y");
@@ -115,7 +119,7 @@ function substitute(substitution: Substitution, subject: string): string {
   let count = 0;
   let previousEnd = -1;
   for (let from = 0; from <= subject.length; ) {
-    const match = longestMatch(substitution.pattern, subject, from);
+    const match = longestMatch(substitution, subject, from);
     if (match === null) break;
     const end = match.index + match[0].length;
     from = end > match.index ? end : end + 1;

@@ -4,6 +4,7 @@ import { Failure } from "@daemonbox/core/failure";
 import type { Plan } from "@daemonbox/core/launch/plan";
 import { candidatesFor } from "@daemonbox/core/launch/plan";
 import { Severity } from "@daemonbox/core/logging/syslog";
+import { directoryName, joinPath } from "@daemonbox/core/paths";
 import { identify, isAlive, waitForEnd } from "@daemonbox/core/process/identity";
 import { readCommandLines } from "@daemonbox/core/process/table";
 import { escalate } from "@daemonbox/core/schedule/schedule";
@@ -12,6 +13,7 @@ import { StartFailure } from "@daemonbox/core/supervision/handshake";
 import type { Policy } from "@daemonbox/core/supervision/policy";
 import type { Destination, Output } from "@daemonbox/core/supervision/service";
 import { superviseInBackground } from "@daemonbox/core/supervision/start";
+import { self } from "@daemonbox/core/system/caller";
 import { E, failed } from "@daemonbox/core/system/errno";
 import { absolutePath, exists, isDirectory, replaceFile } from "@daemonbox/core/system/files";
 import { sys } from "@daemonbox/core/system/native";
@@ -72,7 +74,7 @@ function requireExecutable(path: Bytes, { target }: Plan): void {
 
 /** Tries a file beside it, so that a command whose pid could not be kept is not run at all. */
 function requireWritable(pidfile: Bytes): void {
-  const trial = `${pidfile}.${sys.ownIdentity().pid}.trial`;
+  const trial = joinPath(directoryName(pidfile), `.genrc-trial.${self.pid}`);
   const errno = replaceFile(trial, "\n", 0o600);
   if (errno === undefined) sys.unlink(trial);
   else if (failed(sys.access(pidfile, 2)))
@@ -90,7 +92,7 @@ function awaitHandover(sentinelPid: number, { target }: Plan): void {
 }
 
 function codeFor({ stage, errno }: StartFailure): number {
-  if (stage === "exec") return Exit.notInstalled;
+  if (stage === "exec" && errno !== E.AGAIN && errno !== E.NOMEM) return Exit.notInstalled;
   return stage !== undefined && (errno === E.PERM || errno === E.ACCES) ? Exit.notPermitted : Exit.failed;
 }
 
