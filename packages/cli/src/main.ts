@@ -1,8 +1,6 @@
 import type { Bytes } from "@daemonbox/core/bytes";
-import { quote } from "@daemonbox/core/bytes";
 import { baseName } from "@daemonbox/core/paths";
 import { caller } from "@daemonbox/core/system/caller";
-import { printError } from "@daemonbox/core/system/descriptors";
 import { sys } from "@daemonbox/core/system/native";
 import type { Tool } from "@daemonbox/core/tool";
 import { tools } from "./tools.ts";
@@ -14,19 +12,27 @@ function enter(tool: Tool, name: Bytes, words: readonly Bytes[]): number {
   return tool.run(name, words);
 }
 
+/** Of our own commands, only `run` holds signals and is resumed. */
+function enterOwnCommand(words: readonly Bytes[]): number | Promise<number> {
+  const resumption = sys.resumption();
+  if (words[0] !== "run") sys.holdSignals([]);
+  else if (resumption) return require("./run/frontend.ts").resumeRun(resumption);
+  return require("./own-commands.ts").runOwnCommand(words);
+}
+
 /** The tool is named by the file name that we were called under, or else by the first argument. */
-function dispatch([path = "", ...words]: readonly Bytes[]): number {
+function dispatch([path = "", ...words]: readonly Bytes[]): number | Promise<number> {
   const byName = tools.get(baseName(path));
   if (byName !== undefined) return enter(byName(), baseName(path), words);
   const [first = "", ...rest] = words;
   const byArgument = tools.get(first);
-  if (byArgument !== undefined) return enter(byArgument(), first, rest);
-  printError(`daemonbox: no tool is named ${quote(first)}; there are: ${[...tools.keys()].join(", ")}\n`);
-  return 2;
+  return byArgument === undefined ? enterOwnCommand(words) : enter(byArgument(), first, rest);
 }
 
 try {
-  sys.exit(dispatch(caller.words));
+  const code = dispatch(caller.words);
+  if (typeof code === "number") sys.exit(code);
+  else code.then(sys.exit, sys.fault);
 } catch {
   sys.fault();
 }

@@ -36,16 +36,26 @@ export class CommandLine<Name extends string> {
   }
 }
 
+export class UnknownOption extends UsageError {
+  /** The whole argument that holds it. */
+  readonly word: Bytes;
+
+  constructor(spelling: Bytes, word: Bytes = spelling) {
+    super(`unknown option ${quote(spelling)}`);
+    this.word = word;
+  }
+}
+
 type Entry<Name extends string> = readonly [name: Name, option: Option];
 
-function findLong<Name extends string>(entries: readonly Entry<Name>[], typed: Bytes): Entry<Name> {
+function findLong<Name extends string>(entries: readonly Entry<Name>[], typed: Bytes, isWhole: boolean): Entry<Name> {
   const exact = entries.find(([name, option]) => name === typed || option.aliases?.includes(typed));
   if (exact !== undefined) return exact;
 
-  const prefixed = entries.filter(([name]) => typed !== "" && name.startsWith(typed));
+  const prefixed = entries.filter(([name]) => !isWhole && typed !== "" && name.startsWith(typed));
   const originals = prefixed.filter(([, option]) => !option.added);
   const [match, ...rivals] = originals.length > 0 ? originals : prefixed;
-  if (match === undefined) throw new UsageError(`unknown option ${quote(`--${typed}`)}`);
+  if (match === undefined) throw new UnknownOption(`--${typed}`);
   if (rivals.length === 0) return match;
   const candidates = prefixed.map(([name]) => `--${name}`).join(", ");
   throw new UsageError(`option ${quote(`--${typed}`)} is ambiguous: it could be ${candidates}`);
@@ -58,9 +68,10 @@ function readLong<Name extends string>(
   entries: readonly Entry<Name>[],
   word: Bytes,
   take: TakeValue,
+  isWhole: boolean,
 ): Occurrence<Name> {
   const equals = word.indexOf("=");
-  const [name, option] = findLong(entries, word.slice(2, equals < 0 ? undefined : equals));
+  const [name, option] = findLong(entries, word.slice(2, equals < 0 ? undefined : equals), isWhole);
   if (equals < 0)
     return { name, value: option.value === undefined || option.optionalValue ? undefined : take(`--${name}`) };
   if (option.value === undefined) throw new UsageError(`option --${name} takes no value`);
@@ -76,7 +87,7 @@ function readBundle<Name extends string>(
   for (let index = 1; index < word.length; index++) {
     const letter = word.charAt(index);
     const entry = entries.find(([, option]) => option.short === letter);
-    if (entry === undefined) throw new UsageError(`unknown option ${quote(`-${letter}`)}`);
+    if (entry === undefined) throw new UnknownOption(`-${letter}`, word);
     const [name, option] = entry;
     if (option.value === undefined) {
       found.push({ name, value: undefined });
@@ -91,6 +102,8 @@ function readBundle<Name extends string>(
 export interface ParseSettings {
   /** The first operand ends the options, as under `POSIXLY_CORRECT`. */
   readonly stopAtOperand?: boolean;
+  /** No prefix stands for a long option. */
+  readonly wholeNames?: boolean;
 }
 
 /** Splits arguments by GNU's rules: bundles, attached values, unique prefixes, `--`, and operands anywhere. */
@@ -110,7 +123,7 @@ export function parseCommandLine<Table extends OptionTable>(
 
   try {
     for (let word = words[position++]; word !== undefined && word !== "--"; word = words[position++]) {
-      if (word.startsWith("--")) line.options.push(readLong(entries, word, take));
+      if (word.startsWith("--")) line.options.push(readLong(entries, word, take, settings.wholeNames === true));
       else if (word.startsWith("-") && word !== "-") readBundle(entries, word, take, line.options);
       else {
         line.operands.push(word);

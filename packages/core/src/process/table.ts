@@ -85,6 +85,11 @@ export function readExecutablePaths(pids: readonly number[]): Outcome<Bytes>[] {
   );
 }
 
+/** The text of /proc/PID/status, or none. */
+export function readStatus(pid: number): Bytes {
+  return (hasProcessTable() && orNothing(sys.readFile(`/proc/${pid}/status`, commandLineLimit))) || "";
+}
+
 /** The effective uid. */
 export function ownerOf(pid: number): number | undefined {
   return orNothing(sys.stat(`/proc/${pid}`))?.uid;

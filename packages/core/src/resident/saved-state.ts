@@ -13,7 +13,7 @@ export const formatVersion = 1;
 /** The memfd's name, by which other processes find it. */
 export const stateFileName = "daemonbox-state";
 
-const sizeLimit = 256 * 1024 * 1024;
+const ownSizeLimit = 256 * 1024 * 1024;
 
 export interface SavedState {
   readonly tool: string;
@@ -52,7 +52,7 @@ export function parseSavedState(text: Bytes): SavedState {
 }
 
 /** Reads a memfd without moving its offset, which its writer shares, or else a pipe to its end. */
-export function readJournal(descriptor: number): Bytes {
+export function readJournal(descriptor: number, sizeLimit: number = ownSizeLimit): Bytes {
   const what = "cannot read the saved state";
   const { size } = check(sys.statDescriptor(descriptor), what);
   if (size > sizeLimit) throw new Failure(`${what}: it is larger than ${sizeLimit} bytes`);

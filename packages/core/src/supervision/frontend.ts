@@ -1,4 +1,5 @@
 import type { Bytes } from "../bytes.ts";
+import type { Step } from "../launch/plan.ts";
 import type { Level, Outcome } from "./state.ts";
 import type { Supervisor } from "./supervisor.ts";
 
@@ -12,6 +13,8 @@ export interface Frontend {
   onSignal?(signal: number, supervisor: Supervisor): void;
   /** What one read of the command FIFO brought. */
   onCommands?(text: Bytes, supervisor: Supervisor): void;
+  /** Steps that depend on the moment, for the end of the next daemon's plan. */
+  lastSteps?(supervisor: Supervisor): readonly Step[];
   /** A `Failure` thrown for the first daemon fails the start. For a later one it is logged. */
   onLaunched?(pid: number, supervisor: Supervisor): void;
   /** The daemon is gone, and the next is not due yet. A `Failure` is logged. */

@@ -253,7 +253,9 @@ export class Supervisor implements Resident, Host {
     const pipes = this.service.outputs.flatMap(({ targets }, index) =>
       targets.map((target) => [target, this.outputs[index]?.writer ?? -1] as const),
     );
-    return withDescriptors(this.service.plan, [...this.service.placements, ...pipes, ...extra]);
+    const { plan, placements } = this.service;
+    const steps = [...plan.steps, ...(this.frontend.lastSteps?.(this) ?? [])];
+    return withDescriptors({ ...plan, steps }, [...placements, ...pipes, ...extra]);
   }
 
   private launchDaemon(): void {
