@@ -387,3 +387,6 @@ export declare function unlink(path: Bytes): Outcome<undefined>
 
 /** write(2): how many bytes were taken. */
 export declare function write(descriptor: number, data: Bytes): Outcome<number>
+
+/** write(2) to a descriptor that may block, given up with EINTR after `milliseconds`. It uses up any SIGALRM. */
+export declare function writeWithin(descriptor: number, data: Bytes, milliseconds: number): Outcome<number>

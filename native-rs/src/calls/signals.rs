@@ -1,9 +1,9 @@
-//! Receiving signals as data.
+//! Receiving signals as data, and the one call that needs a handler.
 
-use crate::boundary::{Outcome, borrow, checked};
+use crate::boundary::{Bytes, Outcome, attempt, borrow, checked};
 use crate::caller::RECORD;
 use crate::faults;
-use crate::signal_state::{self, members, set_of};
+use crate::signal_state::{self, Disposition, members, only, set_of};
 use napi_derive::napi;
 
 /// The process starts with every signal held back. This goes back to the caller's mask, but for `held`, which
@@ -34,4 +34,31 @@ pub fn read_signals(queue: i32) -> Vec<i32> {
     let length = borrow(queue).and_then(|queue| rustix::io::read(queue, &mut records)).unwrap_or(0);
     let queued = records[..length].chunks_exact(RECORD_SIZE).map(|it| i32::from_ne_bytes([it[0], it[1], it[2], it[3]]));
     members(faults::take_deferred()).chain(queued).collect()
+}
+
+/// Sends SIGALRM at this interval, which is under a second. 0 stops it.
+fn ring_every(milliseconds: u32) {
+    let interval = libc::timeval { tv_sec: 0, tv_usec: (milliseconds.min(999) * 1000).into() };
+    let timer = libc::itimerval { it_interval: interval, it_value: interval };
+    // SAFETY: the pointer is to a live `itimerval`, and the old value is not asked for.
+    unsafe { libc::syscall(libc::SYS_setitimer, libc::ITIMER_REAL, &timer, 0usize) };
+}
+
+/// write(2) to a descriptor that may block, given up with EINTR after `milliseconds`. It uses up any SIGALRM.
+#[napi]
+pub fn write_within(descriptor: i32, data: Bytes, milliseconds: u32) -> Outcome<u32> {
+    extern "C" fn interrupt(_signal: libc::c_int) {}
+    let disposition = Disposition::of(libc::SIGALRM);
+    // SAFETY: all zeroes is a valid `sigaction`, without `SA_RESTART`, and the handler does nothing.
+    unsafe {
+        let action = libc::sigaction { sa_sigaction: interrupt as *const () as usize, ..std::mem::zeroed() };
+        libc::sigaction(libc::SIGALRM, &action, std::ptr::null_mut());
+    }
+    let mask = signal_state::replace_mask(!(only(libc::SIGALRM) | faults::NEVER_BLOCKED));
+    ring_every(milliseconds);
+    let written = attempt(|| Ok(rustix::io::write(borrow(descriptor)?, &data)? as u32));
+    ring_every(0);
+    signal_state::replace_mask(mask);
+    disposition.apply(libc::SIGALRM);
+    written
 }
