@@ -1,3 +1,4 @@
+import { describeCommit } from "./commit.ts";
 import { assume } from "./steps.ts";
 
 /**
@@ -21,7 +22,7 @@ export async function compile(entry: string, outfile: string): Promise<void> {
   const aheadOfTime = { aot: true, functionSource: false, trim: { locales: ["en"], remove: REMOVED_FEATURES } };
   const { success, logs } = await Bun.build({
     entrypoints: [entry],
-    define: { DAEMONBOX_LINKED: "true" },
+    define: { DAEMONBOX_LINKED: "true", DAEMONBOX_COMMIT: JSON.stringify(describeCommit()) },
     compile: { outfile, autoloadDotenv: false, autoloadBunfig: false, ...aheadOfTime },
     throw: false,
   });
