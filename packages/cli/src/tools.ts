@@ -5,4 +5,5 @@ export const tools: ReadonlyMap<string, () => Tool> = new Map<string, () => Tool
   ["start-stop-daemon", () => require("@daemonbox/ssd").tool],
   ["supervise-daemon", () => require("@daemonbox/supervise-daemon").tool],
   ["genrc", () => require("@daemonbox/genrc").tool],
+  ["daemonproxy", () => require("@daemonbox/daemonproxy").tool],
 ]);
