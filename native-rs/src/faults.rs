@@ -28,7 +28,8 @@ const REPEAT_WINDOW_MILLISECONDS: u64 = 10_000;
 const EXIT_FAILED_START: c_int = 71;
 const EXIT_FAULT: c_int = 70;
 
-pub(crate) static RUNTIME_STARTED: AtomicBool = AtomicBool::new(false);
+/// From the jump to the runtime until it loads our addon.
+pub(crate) static RUNTIME_IS_STARTING: AtomicBool = AtomicBool::new(false);
 static DEFERRABLE: AtomicU64 = AtomicU64::new(FATAL);
 static DEFERRED: AtomicU64 = AtomicU64::new(0);
 
@@ -49,19 +50,19 @@ pub(crate) fn defer_only(signals: SignalSet) {
 /// Resumes from the saved state, or else exits.
 pub(crate) fn recover(signal: c_int) -> ! {
     signal_state::replace_mask(signal_state::ALL);
-    let started = RUNTIME_STARTED.load(Relaxed);
+    let starting = RUNTIME_IS_STARTING.load(Relaxed);
     let state = STATE.load(Relaxed);
     if let (0.., Ok(next)) = (state, handover::next(state, -1)) {
         let fault_time = now() as u64;
         let repeats = fault_time.saturating_sub(next.fault_time) < REPEAT_WINDOW_MILLISECONDS;
         let fault_count = if repeats { next.fault_count.saturating_add(1) } else { 1 };
         requeue_deferred();
-        let fault = if started { signal } else { FAILED_START };
+        let fault = if starting { FAILED_START } else { signal };
         handover::execute(&Handover { fault, fault_count, fault_time, ..next });
     }
-    let (message, code): (&[u8], _) = match started {
-        true => (b"daemonbox: internal error; this is a bug, please report it\n", EXIT_FAULT),
-        false => (b"daemonbox: cannot start: not enough memory, address space or stack\n", EXIT_FAILED_START),
+    let (message, code): (&[u8], _) = match starting {
+        false => (b"daemonbox: internal error; this is a bug, please report it\n", EXIT_FAULT),
+        true => (b"daemonbox: cannot start: not enough memory, address space or stack\n", EXIT_FAILED_START),
     };
     // SAFETY: the pointer and length are those of one slice, and both calls are safe in a signal handler.
     unsafe {

@@ -20,14 +20,14 @@ pub fn close(descriptor: i32) {
 /// read(2): empty at the end of input.
 #[napi]
 pub fn read(descriptor: i32, limit: u32) -> Outcome<Bytes> {
-    let mut buffer = Vec::with_capacity(limit as usize);
+    let mut buffer = Vec::with_capacity(limit.max(1) as usize);
     attempt(|| io::read(borrow(descriptor)?, spare_capacity(&mut buffer))).0.map(|_| Bytes(buffer)).into()
 }
 
 /// pread(2)
 #[napi]
 pub fn read_at(descriptor: i32, limit: u32, offset: f64) -> Outcome<Bytes> {
-    let mut buffer = Vec::with_capacity(limit as usize);
+    let mut buffer = Vec::with_capacity(limit.max(1) as usize);
     let outcome = attempt(|| io::pread(borrow(descriptor)?, spare_capacity(&mut buffer), offset as u64));
     outcome.0.map(|_| Bytes(buffer)).into()
 }

@@ -82,6 +82,7 @@ unsafe fn jump_to_runtime(stack: *const FirstStack) -> ! {
 // Not inlined, so that a parked process's stack does not hold this frame.
 #[inline(never)]
 pub fn start(callers_environment: Strings) -> ! {
+    faults::RUNTIME_IS_STARTING.store(true, std::sync::atomic::Ordering::Relaxed);
     let arguments = [1, c"daemonbox".as_ptr() as usize, 0];
     let environment = ENVIRONMENT.iter().map(|entry| entry.as_ptr() as usize).chain([0]);
     let words = arguments.into_iter().chain(environment).chain(auxiliary_vector(callers_environment));

@@ -37,7 +37,7 @@ unsafe extern "C" fn dlopen(path: *const c_char, _flags: c_int) -> *const u8 {
 }
 
 extern "C" fn register_addon(env: napi_env, exports: napi_value) -> napi_value {
-    faults::RUNTIME_STARTED.store(true, Relaxed);
+    faults::RUNTIME_IS_STARTING.store(false, Relaxed);
     // SAFETY: the runtime passes what Node-API promises to this function.
     unsafe { napi_register_module_v1(env, exports) }
 }
