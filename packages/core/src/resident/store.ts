@@ -42,7 +42,7 @@ export class Store {
     const store = new Store(tool);
     for (const [key, value] of values) store.set(key, value);
     store.changes.clear();
-    if (failed(sys.readAt(descriptor, 0, 0))) sys.close(descriptor);
+    if (failed(sys.readAt(descriptor, 1, 0))) sys.close(descriptor);
     else [store.file, store.fileSize, store.isCurrent] = [descriptor, journal.length, journal.endsWith("\n")];
     return store;
   }

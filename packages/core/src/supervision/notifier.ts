@@ -6,6 +6,9 @@ import { Poll } from "../system/descriptors.ts";
 import { sys } from "../system/native.ts";
 import type { Host, Part } from "./part.ts";
 
+/** More datagrams than a socket queues. */
+const longestQueue = 1024;
+
 interface Saved {
   descriptor?: number | undefined;
 }
@@ -52,6 +55,15 @@ export class Notifier implements Part {
     this.forget();
     const cause = { message: "it ended, or closed its notification descriptor, before it was ready" };
     if (this.isAwaited()) this.host.send({ kind: "abort", cause });
+  }
+
+  /** A daemon may get ready and end between two looks, and it is then the first that counts. */
+  onDaemonEnded(): void {
+    const { descriptor } = this.saved;
+    if (this.notification === undefined || descriptor === undefined) return;
+    for (let left = longestQueue; left > 0 && this.isAwaited() && sys.bytesWaiting(descriptor) > 0; left--) {
+      if (readNotification(this.notification, descriptor) === "ready") this.host.send({ kind: "ready" });
+    }
   }
 
   remove(): void {

@@ -21,6 +21,8 @@ export interface Part {
   watch(): Watch;
   handle(wake: Wake): void;
   onChildEnded?(status: WaitStatus): void;
+  /** Before the state machine hears of it. */
+  onDaemonEnded?(): void;
 }
 
 /** A part that takes the daemon's output. */
@@ -28,7 +30,6 @@ export interface OutputPart extends Part {
   readonly writer: number;
   /** Before the first launch. It throws what should fail the start. */
   start(): void;
-  onDaemonEnded?(): void;
   reopen?(): void;
   /** No more daemons will come. */
   close(): void;

@@ -21,7 +21,7 @@ export function catchUp(supervisor: Supervisor, resumption: Resumption): void {
   const { fault, earlyLaunch } = resumption;
   if (fault > 0)
     supervisor.note("error", `the supervisor met an internal fault (${describeSignal(fault)}) and resumed`);
-  if (fault < 0) supervisor.note("error", "the supervisor was short of memory or threads, and woke late");
+  if (fault < 0) supervisor.note("error", "the supervisor was short of memory, and woke late");
 
   const successor = unrecordedChild(supervisor, resumption);
   const time = earlyLaunch?.time ?? sys.now();

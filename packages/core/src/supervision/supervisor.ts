@@ -193,7 +193,7 @@ export class Supervisor implements Resident, Host {
 
   onDaemonEnded(status: WaitStatus, now?: Milliseconds): void {
     // What a successor has written already is not the last of this daemon's output.
-    if (this.readyMade === undefined) for (const output of this.outputs) output.onDaemonEnded?.();
+    if (this.readyMade === undefined) for (const part of this.parts) part.onDaemonEnded?.();
     const matters = this.service.policy.scope === "tree" || this.state.phase.kind !== "running";
     this.send({ kind: "exited", status, othersRemain: matters && this.othersRemain() }, now);
   }
