@@ -20,7 +20,12 @@ const hardships = {
   "no close_range": ["caller", "--refuse", "close_range=EPERM", "--"],
   "no memfd_create": ["caller", "--refuse", "memfd_create", "--"],
   "a small ulimit -f": ["sh", "-c", 'ulimit -f 2; exec "$@"', "sh"],
-  "small limits on memory and descriptors": ["sh", "-c", 'ulimit -v 400000; ulimit -n 20; ulimit -s 1024; exec "$@"', "sh"],
+  "small limits on memory and descriptors": [
+    "sh",
+    "-c",
+    'ulimit -v 400000; ulimit -n 20; ulimit -s 1024; exec "$@"',
+    "sh",
+  ],
 };
 
 for (const [hardship, prefix] of Object.entries(hardships)) {
@@ -49,37 +54,53 @@ sandboxTest("a true fault, awake or parked, resumes with the same pid and counte
   for (const nth of [1, 2]) {
     if (nth === 2) await box.waitUntilParked(supervisor);
     await box.must([crash, `${supervisor}`]);
-    await box.waitFor("the note", () => syslog().filter(({ message }) => message.includes("fault (SIGSEGV)")).length === nth);
+    await box.waitFor(
+      "the note",
+      () => syslog().filter(({ message }) => message.includes("fault (SIGSEGV)")).length === nth,
+    );
   }
   expect([box.events("log").length, box.processes("cat").length]).toEqual([1, 1]);
   await expectSupervision(box);
 });
 
-sandboxTest("waking without memory is retried, and the successor is not doubled", { programs: ["prlimit"] }, async (box) => {
-  const syslog = await box.collectSyslog();
-  const supervisor = await start(box, daemon(box));
-  await box.waitUntilParked(supervisor);
-  await box.must(["prlimit", "--pid", `${supervisor}`, "--as=80000000:"]);
-  await box.kill(await nthRun(box, 1), "KILL");
-  await nthRun(box, 2);
-  await box.waitFor("a failed start", () => /:ffffffff:[\da-f]+:[\da-f]+:\0$/.test(box.read(`/proc/${supervisor}/environ`)));
-  await box.must(["prlimit", "--pid", `${supervisor}`, "--as=unlimited:"]);
-  await waitForNote(box, syslog, /short of memory/);
-  await expectSupervision(box);
-});
+sandboxTest(
+  "waking without memory is retried, and the successor is not doubled",
+  { programs: ["prlimit"] },
+  async (box) => {
+    const syslog = await box.collectSyslog();
+    const supervisor = await start(box, daemon(box));
+    await box.waitUntilParked(supervisor);
+    await box.must(["prlimit", "--pid", `${supervisor}`, "--as=80000000:"]);
+    await box.kill(await nthRun(box, 1), "KILL");
+    await nthRun(box, 2);
+    await box.waitFor("a failed start", () =>
+      /:ffffffff:[\da-f]+:[\da-f]+:\0$/.test(box.read(`/proc/${supervisor}/environ`)),
+    );
+    await box.must(["prlimit", "--pid", `${supervisor}`, "--as=unlimited:"]);
+    await waitForNote(box, syslog, /short of memory/);
+    await expectSupervision(box);
+  },
+);
 
-sandboxTest("a failed fork is retried, outside the respawn limit", { accounts: true, programs: ["prlimit"] }, async (box) => {
-  const syslog = await box.collectSyslog();
-  const asBob = { user: "bob" };
-  await supervise(box, ["--respawn-max", "1", ...daemon(box)], asBob);
-  const pid = await nthRun(box, 1);
-  const supervisor = `${box.process(pid).ppid}`;
-  await box.must(["prlimit", "--pid", supervisor, "--nproc=1:"], asBob);
-  await box.kill(pid, "KILL");
-  await box.waitFor("three tries", () => syslog().filter(({ message }) => message.includes("cannot make a process")).length >= 3);
-  await box.must(["prlimit", "--pid", supervisor, "--nproc=1000:"], asBob);
-  expect(box.isAlive(await nthRun(box, 2))).toBe(true);
-});
+sandboxTest(
+  "a failed fork is retried, outside the respawn limit",
+  { accounts: true, programs: ["prlimit"] },
+  async (box) => {
+    const syslog = await box.collectSyslog();
+    const asBob = { user: "bob" };
+    await supervise(box, ["--respawn-max", "1", ...daemon(box)], asBob);
+    const pid = await nthRun(box, 1);
+    const supervisor = `${box.process(pid).ppid}`;
+    await box.must(["prlimit", "--pid", supervisor, "--nproc=1:"], asBob);
+    await box.kill(pid, "KILL");
+    await box.waitFor(
+      "three tries",
+      () => syslog().filter(({ message }) => message.includes("cannot make a process")).length >= 3,
+    );
+    await box.must(["prlimit", "--pid", supervisor, "--nproc=1000:"], asBob);
+    expect(box.isAlive(await nthRun(box, 2))).toBe(true);
+  },
+);
 
 for (const [what, words] of [
   ["respawns", ["-m", "0", "--notify", "fd:3", "--stdout-logger", "cat > count", ...shell("echo >&3; echo")]],

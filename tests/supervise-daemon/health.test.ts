@@ -19,7 +19,13 @@ sandboxTest("one failed check runs the remedy, with the daemon still up, and the
 });
 
 sandboxTest("a delay alone gives one check for each spawn", async (box) => {
-  const supervisor = await start(box, ["--healthcheck-delay", "20ms", "--healthcheck", "echo x >> checks", ...daemon(box)]);
+  const supervisor = await start(box, [
+    "--healthcheck-delay",
+    "20ms",
+    "--healthcheck",
+    "echo x >> checks",
+    ...daemon(box),
+  ]);
   await box.waitUntilParked(supervisor);
   expect(checks(box)).toBe(1);
   await box.kill(await nthRun(box, 1), "KILL");

@@ -5,7 +5,14 @@ import { daemon, nthRun, runs, shell, silentSuccess, start, stop, supervise } fr
 const numberedLines = (count) => Array.from({ length: count }, (_, index) => `line ${index + 1}`);
 
 sandboxTest("loggers run as the daemon's user, and a file beats a logger", { accounts: true }, async (box) => {
-  const words = ["--stdout-logger", 'echo "$WHO" > out; cat >> out', "--stderr-logger", "cat > unused", "--stderr", "err"];
+  const words = [
+    "--stdout-logger",
+    'echo "$WHO" > out; cat >> out',
+    "--stderr-logger",
+    "cat > unused",
+    "--stderr",
+    "err",
+  ];
   await start(box, ["-u", "alice", "-e", "WHO=me", ...words, ...daemon(box, "--stdout", "said", "--stderr", "warned")]);
   await nthRun(box, 1);
   await stop(box);
@@ -27,7 +34,10 @@ sandboxTest("a logger that dies is restarted, and the daemon loses nothing", asy
 
 sandboxTest("20,000 lines printed after the stop signal are in the log when stop returns", async (box) => {
   const slowLogger = 'while IFS= read -r line; do echo "$line"; done > piped';
-  for (const [words, file] of [[["--stdout", "direct"], "direct"], [["--stdout-logger", slowLogger], "piped"]]) {
+  for (const [words, file] of [
+    [["--stdout", "direct"], "direct"],
+    [["--stdout-logger", slowLogger], "piped"],
+  ]) {
     box.remove("log");
     await start(box, [...words, ...daemon(box, "--term-lines", "20000")]);
     await nthRun(box, 1);

@@ -72,7 +72,7 @@ sandboxTest("it parks and wakes after its file was replaced", async (box) => {
   await box.must([box.path("supervise-daemon"), "web", ...daemon(box)]);
   const supervisor = box.process(await nthRun(box, 1)).ppid;
   box.remove("supervise-daemon");
-  box.script("supervise-daemon", "#!/bin/sh\nexit 1\n");
+  box.script("supervise-daemon", "exit 1");
   for (const nth of [1, 2]) {
     await box.waitUntilParked(supervisor);
     await box.kill(await nthRun(box, nth), "KILL");

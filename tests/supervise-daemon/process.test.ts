@@ -28,7 +28,12 @@ sandboxTest("user, groups, priorities and privileges", { accounts: true }, async
   ]);
   const [uid, gid] = [accounts.alice, accounts.alice];
   expect(report).toMatchObject({ uid, euid: uid, savedUid: uid, gid, umask: 0o027, nice: 7, directory: "/tmp" });
-  expect(report).toMatchObject({ ioClass: 2, ioPriority: 5, oomScoreAdjust: 300, prctl: { noNewPrivs: 1, secureBits: 3 } });
+  expect(report).toMatchObject({
+    ioClass: 2,
+    ioPriority: 5,
+    oomScoreAdjust: 300,
+    prctl: { noNewPrivs: 1, secureBits: 3 },
+  });
   expect(report.groups.toSorted()).toEqual([gid, accounts.crew].toSorted());
   expect(report.capabilities).toMatchObject({ ambient: [10], effective: [10], inheritable: [5, 10] });
   expect(report.capabilities.bounding).not.toContain(13);

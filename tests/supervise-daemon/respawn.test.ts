@@ -32,12 +32,14 @@ sandboxTest("the delay grows by its step, as is the default from OpenRC 0.62", a
 
 sandboxTest("deaths, failed launches and giving up are logged", async (box) => {
   const syslog = await box.collectSyslog();
-  const program = box.script("once", '#!/bin/sh\nrm "$0"\nexit 7\n');
+  const program = box.script("once", 'rm "$0"\nexit 7\n');
   await supervise(box, ["-m", "1", program]);
   await waitForNote(box, syslog, /giving up/);
   const notes = syslog().map(({ facility, severity, tag, message }) => `${facility}.${severity} ${tag} ${message}`);
   expect(notes[0]).toMatch(/^3\.6 supervise-daemon web: supervisor command line: supervise-daemon web -m 1/);
-  expect(notes.join("\n")).toMatch(/3\.4 .* exited with code 7\n3\.3 .*cannot execute .*once: No such file.*\n3\.4 .*giving up/);
+  expect(notes.join("\n")).toMatch(
+    /3\.4 .* exited with code 7\n3\.3 .*cannot execute .*once: No such file.*\n3\.4 .*giving up/,
+  );
 });
 
 sandboxTest("a stop during the delay is prompt, and nothing starts afterwards", async (box) => {
@@ -66,13 +68,20 @@ sandboxTest("log files are appended to, and reopened at each spawn", async (box)
   expect(box.read("out")).toBe("said\n");
 });
 
-sandboxTest("the control FIFO takes several commands in one read, and ignores other text", async (box) => {
-  box.mkdir("/run/openrc");
-  const supervisor = await start(box, daemon(box, "--children", "1"));
-  const pid = await nthRun(box, 1);
-  for (const signal of ["HUP", "INT", "USR1", "QUIT", "PIPE"]) await box.kill(supervisor, signal);
-  await box.sh("printf 'nonsense\\nsig 99 SIG 10\\nsig 12sig 28' > /run/openrc/supervise-web.ctl");
-  await box.waitForEvent("log", "WINCH");
-  const signals = box.events("log").filter(({ event }) => /^[A-Z]/.test(event));
-  expect(signals.map((entry) => [entry.pid, entry.event])).toEqual(["USR1", "USR2", "WINCH"].map((name) => [pid, name]));
-});
+sandboxTest(
+  "the supervisor ignores other signals than TERM, and its FIFO takes several commands in one read",
+  async (box) => {
+    box.mkdir("/run/openrc");
+    const supervisor = await start(box, daemon(box, "--children", "1"));
+    const pid = await nthRun(box, 1);
+    await box.sh(
+      `for signal in $(seq 64); do case $signal in 9 | 15 | 19) ;; *) kill -$signal ${supervisor} ;; esac; done`,
+    );
+    await box.sh("printf 'nonsense\\nsig 99 SIG 10\\nsig 12sig 28' > /run/openrc/supervise-web.ctl");
+    await box.waitForEvent("log", "WINCH");
+    const signals = box.events("log").filter(({ event }) => /^[A-Z]/.test(event));
+    expect(signals.map((entry) => [entry.pid, entry.event])).toEqual(
+      ["USR1", "USR2", "WINCH"].map((name) => [pid, name]),
+    );
+  },
+);

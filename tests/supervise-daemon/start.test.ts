@@ -53,7 +53,7 @@ sandboxTest("user mode keeps its files under XDG_RUNTIME_DIR", async (box) => {
 });
 
 sandboxTest("bad input gives exit 1 and the cause, and leaves nothing", async (box) => {
-  box.script("crlf", "#!/bin/sh\r\nexit 0\r\n");
+  box.write("crlf", "#!/bin/sh\r\nexit 0\r\n", 0o755);
   const refusals = [
     [["--bogus"], "--bogus"],
     [["--respawn-max", "-1"], "--respawn-max"],
@@ -158,5 +158,5 @@ sandboxTest("with a read-only /run it starts, signals and stops all the same", a
 sandboxTest("stop and signal create nothing", async (box) => {
   expect(await stop(box)).toEqual(silentSuccess);
   expect((await supervise(box, ["--signal", "HUP"])).code).toBe(1);
-  expect(box.list("/run")).toEqual([]);
+  expect([await traces(box), box.exists("/run/daemonbox")]).toEqual([[], false]);
 });

@@ -51,7 +51,14 @@ sandboxTest("--stop-group waits for the whole group, and spares other sessions",
 
 sandboxTest("--stop-tree ends all descendants before a respawn and at stop, but not the logger", async (box) => {
   const script = `(setsid sh -c "trap '' TERM; exec sleep 600" &); exec daemon --log log --setsid-children 2`;
-  const supervisor = await start(box, ["--stop-tree", "-R", "TERM/200ms/KILL/5", "--stdout-logger", "exec cat", ...shell(script)]);
+  const supervisor = await start(box, [
+    "--stop-tree",
+    "-R",
+    "TERM/200ms/KILL/5",
+    "--stdout-logger",
+    "exec cat",
+    ...shell(script),
+  ]);
   const old = [...(await waitForChildren(box, 2)), await box.waitFor("the orphan", () => box.processes("sleep")[0])];
   const [logger] = box.processes("cat");
   await box.waitUntilParked(supervisor);
@@ -63,21 +70,25 @@ sandboxTest("--stop-tree ends all descendants before a respawn and at stop, but 
   expect([...box.processes("daemon-child"), ...box.processes("sleep")]).toEqual([]);
 });
 
-sandboxTest("after SIGKILL of the supervisor, start refuses and stop ends the daemon", { reaps: false }, async (box) => {
-  const supervisor = await start(box, ["--stop-tree", ...daemon(box, "--setsid-children", "1")]);
-  await waitForChildren(box, 1);
-  await box.kill(supervisor, "KILL");
-  await box.waitUntilGone(supervisor);
-  expect((await supervise(box, daemon(box))).stderr).toContain("with no supervisor");
-  expect(await stop(box)).toEqual(silentSuccess);
-  expect([await traces(box), box.processes("daemon-child"), runs(box).length]).toEqual([[], [], 1]);
-});
+sandboxTest(
+  "after SIGKILL of the supervisor, start refuses and stop ends the daemon",
+  { reaps: false },
+  async (box) => {
+    const supervisor = await start(box, ["--stop-tree", ...daemon(box, "--setsid-children", "1")]);
+    await waitForChildren(box, 1);
+    await box.kill(supervisor, "KILL");
+    await box.waitUntilGone(supervisor);
+    expect((await supervise(box, daemon(box))).stderr).toContain("with no supervisor");
+    expect(await stop(box)).toEqual(silentSuccess);
+    expect([await traces(box), box.processes("daemon-child"), runs(box).length]).toEqual([[], [], 1]);
+  },
+);
 
 sandboxTest("strangers that got the pids of a killed supervisor and daemon are left alone", async (box) => {
   const pids = [await start(box, daemon(box)), await nthRun(box, 1)];
   for (const pid of pids) await box.kill(pid, "KILL");
   await box.waitFor("both to be reaped", () => pids.every((pid) => box.process(pid) === undefined));
-  for (const pid of pids) await box.sh(`echo ${pid - 1} > /proc/sys/kernel/ns_last_pid; sleep 600 &`);
+  await box.sh(pids.map((pid) => `echo ${pid - 1} > /proc/sys/kernel/ns_last_pid; sleep 600 &`).join("\n"));
   await box.waitFor("the strangers", () => pids.every((pid) => box.process(pid)?.name === "sleep"));
   const pidfile = box.read(PIDFILE);
   expect(await supervise(box, daemon(box))).toEqual(silentSuccess);
