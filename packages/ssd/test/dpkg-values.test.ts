@@ -37,7 +37,7 @@ test("a schedule comes back as it was written, wherever it repeats", () => {
 test("any other text is a usage error, or a schedule that can be run", () => {
   const unit = fc.constantFrom("/", "/", "forever", "TERM", "-", "+", "0", "9", " ", ".", "\xff");
   const property = fc.property(fc.string({ unit, maxLength: 6 }), (text) => {
-    let schedule;
+    let schedule: ReturnType<typeof parseRetry>;
     try {
       schedule = parseRetry(text, 15);
     } catch (error) {
