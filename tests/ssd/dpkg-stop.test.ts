@@ -97,3 +97,13 @@ sandboxTest("--remove-pidfile spares /dev/null", async (box) => {
   await expectSsd(box, "-K -p /dev/null --remove-pidfile", 1);
   expect(box.stat("/dev/null").isCharacterDevice()).toBe(true);
 });
+
+sandboxTest("a process that has lost its first thread, and with it its file, is not yet gone", async (box) => {
+  const program = box.addProgram(`${import.meta.dir}/lone-thread.c`);
+  const daemon = await box.spawn([program]);
+  await daemon.readLine();
+  const stop = await box.spawn(["start-stop-daemon", "-K", "-x", program, "-R", "TERM/1/KILL/5"]);
+  await box.waitFor("the first thread to end", () => box.process(daemon.pid).state === "Z");
+  await expectSsd(box, `-T --pid ${daemon.pid}`, 0);
+  expect([(await stop.exited).code, box.isAlive(daemon.pid)]).toEqual([0, false]);
+});

@@ -60,3 +60,12 @@ export function sameAsDpkg(name, options, scenario) {
     expect(await play(box)).toEqual(theirs);
   });
 }
+
+/** Declares a test whose `run` is `expectSsd` in OpenRC's dialect. */
+export function openrcDialectTest(name, options, body) {
+  sandboxTest(`openrc: ${name}`, options, (box) =>
+    body(box, (line, code, { env, ...rest } = {}) =>
+      expectSsd(box, line, code, { ...rest, env: { DAEMONBOX_SSD_DIALECT: "openrc", ...env } }),
+    ),
+  );
+}

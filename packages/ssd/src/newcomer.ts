@@ -8,7 +8,7 @@ import { sys } from "@daemonbox/core/system/native";
 // A daemon that writes its own pidfile, or that a wrapper script execs, matches only some time after its start.
 // The start lock cannot cover that gap, so an identical start waits it out before it concludes that nothing runs.
 
-const gracePeriod: Milliseconds = 2000;
+export const gracePeriod: Milliseconds = 2000;
 const pollingInterval: Milliseconds = 10;
 
 interface Newcomer {

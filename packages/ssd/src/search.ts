@@ -1,20 +1,15 @@
-import type { Milliseconds } from "@daemonbox/core/durations";
 import { Failure } from "@daemonbox/core/failure";
 import type { ProcessIdentity } from "@daemonbox/core/process/identity";
-import { identify, waitForEnd } from "@daemonbox/core/process/identity";
+import { identify } from "@daemonbox/core/process/identity";
 import type { ProcessInfo } from "@daemonbox/core/process/table";
 import { hasProcessTable, listPids, ownerOf, readProcesses } from "@daemonbox/core/process/table";
 import { self } from "@daemonbox/core/system/caller";
-import { sys } from "@daemonbox/core/system/native";
 
 /** Keeps the pids that meet one criterion. It takes them all at once, so that it can read /proc in a batch. */
 export type Filter = (pids: readonly number[]) => readonly number[];
 
 /** The most that the kernel keeps of a program's name. */
 export const longestProcessName = 15;
-
-/** A process can stop matching without ending, by an exec or a new name, and no event tells of that. */
-const rematchInterval: Milliseconds = 100;
 
 export function byStatus(holds: (process: ProcessInfo) => boolean): Filter {
   return (pids) => readProcesses(pids).flatMap((process) => (holds(process) ? process.pid : []));
@@ -53,14 +48,4 @@ export function search(filters: readonly Filter[]): ProcessIdentity[] {
     candidates.flatMap((pid) => identify(pid) ?? []),
     filters,
   );
-}
-
-/** Whether `find` came up empty by the deadline. It wakes as soon as those that it last found have ended. */
-export function waitUntilNone(find: () => readonly ProcessIdentity[], deadline: Milliseconds | undefined): boolean {
-  const limit = deadline ?? Number.POSITIVE_INFINITY;
-  for (let left = find(); left.length > 0; left = find()) {
-    if (sys.now() >= limit) return false;
-    waitForEnd(left, Math.min(sys.now() + rematchInterval, limit));
-  }
-  return true;
 }

@@ -9,15 +9,15 @@ export type Evidence = { [Name in Dialect]?: string };
 
 const spellings = (list: string): string[] => list.trim().split(/\s+/);
 
-// These are lists, so that a dpkg command line never loads OpenRC's table. A test holds them to both tables.
+// A test holds these lists to both option tables.
 const onlyDpkg = spellings(`
   --status --pid --ppid --pidof --output --no-close --remove-pidfile --notify-await --notify-timeout --procsched
   --iosched -T -O -H`);
 const onlyOpenrcWithValue = spellings(`
   --stdin --stdout --stderr --stdout-logger --stderr-logger --env --wait --ionice --oom-score-adj --capabilities
-  --secbits --scheduler --scheduler-priority --notify -0 -1 -2 -3 -4 -e -w`);
+  --secbits --scheduler --scheduler-priority --notify --ready -0 -1 -2 -3 -4 -e -w`);
 const onlyOpenrcFlags = spellings(
-  "--interpreted --progress --no-new-privs --no_new_privs --stop-group --nocolor -i -G -U",
+  "--interpreted --progress --no-new-privs --no_new_privs --stop-group --nocolor --user-mode -i -G -U",
 );
 
 function takesValue(spelling: Bytes): boolean {

@@ -48,7 +48,6 @@ export function start(request: Request, matcher: Matcher, accounts: Accounts, re
   };
   const prepare = (): void => {
     report.detail(`Starting ${program}...`);
-    prunePidfileRecords();
     if (pidfile !== undefined) forgetPidfile(pidfile);
     if (request.umask !== undefined) sys.setUmask(request.umask);
   };
@@ -60,6 +59,7 @@ export function start(request: Request, matcher: Matcher, accounts: Accounts, re
       return Exit.done;
     }
     prepare();
+    prunePidfileRecords();
     return becomeProgram(line, plan, report);
   }
 
@@ -67,6 +67,7 @@ export function start(request: Request, matcher: Matcher, accounts: Accounts, re
   const command = [key, ...plan.target.words].join("\0");
   const detach = (notifySocket?: Bytes): number => {
     const pid = launchDetached(line, plan, notifySocket, report);
+    prunePidfileRecords();
     const process = pidfile === noPidfile ? undefined : identify(pid);
     const ownsPidfile = pidfile !== undefined && !line.has("make-pidfile");
     if (process !== undefined && (ownsPidfile || !matcher.accepts(process))) noteNewcomer(command, process);

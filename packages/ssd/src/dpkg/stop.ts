@@ -8,7 +8,7 @@ import { runSchedule } from "@daemonbox/core/schedule/run";
 import { describeSignal } from "@daemonbox/core/signals";
 import { check, E, systemFailure } from "@daemonbox/core/system/errno";
 import { sys } from "@daemonbox/core/system/native";
-import { waitUntilNone } from "../search.ts";
+import { Watch } from "../watch.ts";
 import type { Matcher, Source } from "./matcher.ts";
 import { noPidfile } from "./pidfile.ts";
 import type { Report } from "./report.ts";
@@ -91,10 +91,6 @@ class Stop {
     this.delivered = pids.length;
   }
 
-  private findReachable(): ProcessIdentity[] {
-    return this.matcher.find(this.source).filter((process) => signalProcess(process, 0) === undefined);
-  }
-
   /** False if the schedule ran out. */
   private signalAll(found: readonly ProcessIdentity[]): boolean {
     const { schedule, signal } = this.request;
@@ -103,9 +99,10 @@ class Stop {
       if (this.undelivered > 0) this.report.say(`${this.undelivered} pids were not killed`);
       return true;
     }
+    const watch = new Watch(found, () => this.matcher.find(this.source));
     return runSchedule(schedule, {
-      signal: (next) => this.send(next, this.matcher.find(this.source)),
-      waitForEnd: (deadline) => waitUntilNone(() => this.findReachable(), deadline),
+      signal: (next) => this.send(next, watch.look()),
+      waitForEnd: (deadline) => watch.waitUntilNone(deadline),
     });
   }
 
