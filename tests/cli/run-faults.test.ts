@@ -166,6 +166,20 @@ sandboxTest("a fork that fails is tried again, and uses up no restart", { root: 
   await waitForService(box, "daemon", { state: "running", restarts: 1 });
 });
 
+sandboxTest("a wake with no memory for the runtime is tried again, and loses no signal", async (box) => {
+  const { supervisor, pid } = await runDaemon(box);
+  await box.waitUntilParked(supervisor.pid);
+  const limitMemory = (soft) => box.must(["prlimit", `--pid=${supervisor.pid}`, `--as=${soft}:`]);
+  const handover = () => box.read(`/proc/${supervisor.pid}/environ`).match(/DAEMONBOX_RESUME=.*/)[0];
+  const parked = handover();
+  await limitMemory(80_000_000);
+  box.kill(supervisor.pid, "HUP");
+  await box.waitFor("another try", () => handover() !== parked);
+  await limitMemory("unlimited");
+  expect((await box.waitForEvent("events", "HUP")).pid).toBe(pid);
+  await supervisor.waitForOutput("short of memory", "stderr");
+});
+
 sandboxTest("root writes nothing through a link that the command's user planted", { accounts: true }, async (box) => {
   box.write("secret", "root's\n", 0o600);
   box.chown(box.mkdir("logs"), accounts.alice);

@@ -93,6 +93,14 @@ sandboxTest("a job in the background never takes the terminal", { programs: ["ba
   expect(eventsOf(box, "start")).toHaveLength(2);
 });
 
+sandboxTest("a pager later in the pipeline can read the terminal", { programs: ["bash"] }, async (box) => {
+  const { type } = await openShell(box);
+  const pager = `{ read up; echo "$up?"; read key </dev/tty; echo "key-$key"; }`;
+  await type(`daemonbox run -- daemon --stdout ready | ${pager}\n`, "ready?");
+  await type("q\n", "key-q");
+  await type(ctrlC, "prompt> ");
+});
+
 sandboxTest("with no shell above it, Ctrl-Z leaves the command running", async (box) => {
   const command = await box.spawn(run("", "sed", "-u", "s/^/got-/"), { ...terminal, pid1: true });
   command.write("one\n");

@@ -166,6 +166,11 @@ sandboxTest("--log takes both streams, appends, and keeps only so many files", a
   expect(["few.2", "few.1", "few"].map((name) => box.read(name))).toEqual(["3\n", "4\n", "5\n"]);
 });
 
+sandboxTest("a command of another user can open its log as /dev/stdout", { root: true }, async (box) => {
+  await box.must(run("--user 54321 --log out", "sh", "-c", "echo one >/dev/stdout"));
+  expect(box.read("out")).toBe("one\n");
+});
+
 sandboxTest("--log rotates the file behind a symlink, and not the link", async (box) => {
   box.symlink(box.write("real", ""), "link");
   await box.must(run("--log link --log-size 2", "seq", "2"));

@@ -31,10 +31,11 @@ function print(text: Bytes): number {
   return 0;
 }
 
-function showHelp(name: Bytes | undefined): Promise<number> {
-  if (name !== undefined && !isCommandName(name)) throw unknownCommand(name);
+function showHelp(topic = ""): Promise<number> {
   const { renderHelp }: typeof import("./help.ts") = require("./help.ts");
-  return renderHelp(name).then(print).catch(report);
+  return renderHelp(isCommandName(topic) ? topic : undefined)
+    .then(print)
+    .catch(report);
 }
 
 function carryOut([first, ...rest]: readonly Bytes[]): number | Promise<number> {

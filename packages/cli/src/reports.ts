@@ -4,6 +4,7 @@ import { Failure } from "@daemonbox/core/failure";
 import type { ServiceReport } from "@daemonbox/core/resident/report";
 import type { SavedState } from "@daemonbox/core/resident/saved-state";
 import { reportSupervisor } from "@daemonbox/core/supervision/report";
+import type { Tool } from "@daemonbox/core/tool";
 import { tools } from "./tools.ts";
 
 // Any user can make a file that looks like a saved state, so nothing that a tool reads from one is taken on trust.
@@ -33,9 +34,15 @@ export function isSoundReport(report: ServiceReport): boolean {
   );
 }
 
+/** A resident tool with no report of its own stands on core's supervisor, as `run` does. */
+function reporterFor(name: string): Tool["report"] {
+  const tool = tools.get(name)?.();
+  return tool?.report ?? (name === "run" || tool?.resume !== undefined ? reportSupervisor : undefined);
+}
+
 /** The services in a saved state, or why this release cannot use it. */
 export function servicesIn(saved: SavedState): ServiceReport[] | Failure {
-  const report = saved.tool === "run" ? reportSupervisor : tools.get(saved.tool)?.().report;
+  const report = reporterFor(saved.tool);
   if (report === undefined)
     return new Failure(`the saved state is of an unknown tool, ${quote(saved.tool.slice(0, 40))}`);
   try {

@@ -25,7 +25,10 @@ export function editDistance(from: Bytes, to: Bytes): number {
 export function closestName(typed: Bytes, names: readonly string[]): string | undefined {
   const word = lowerAscii(typed);
   if (word.length < 2 || word.length > longestWord) return undefined;
-  const ranked = names.toSorted((left, right) => editDistance(word, left) - editDistance(word, right));
+  // Of two that are as near, the longer wins: a letter is more often left out than added.
+  const ranked = names.toSorted(
+    (left, right) => editDistance(word, left) - editDistance(word, right) || right.length - left.length,
+  );
   return (
     ranked.find((name) => editDistance(word, name) <= Math.ceil(Math.min(word.length, name.length) / 3)) ??
     ranked.find((name) => name.startsWith(word) || word.startsWith(name))

@@ -26,7 +26,7 @@ export interface Settings {
 export const ownFailure = 125;
 
 /** Job control acts on the command's whole group. Any other signal is for the command alone. */
-const jobSignals: readonly number[] = [Signal.TSTP, Signal.TTIN, Signal.TTOU, Signal.CONT];
+const jobSignals: readonly number[] = [Signal.TSTP, Signal.CONT];
 
 function isSuspended(pid: number): boolean {
   return /^State:\tT/m.test(readStatus(pid));
@@ -73,7 +73,7 @@ class RunFrontend implements Frontend {
       supervisor.send({ kind: "stop" });
       // A suspended command would not act on the schedule's first signal.
       if (command !== undefined && isSuspended(command)) sys.killGroup(command, Signal.CONT);
-    } else if (command !== undefined) {
+    } else if (command !== undefined && !this.terminal?.lendToPipeline(command, signal)) {
       if (signal === Signal.CONT) this.inputTerminal?.giveTo(command);
       if (!jobSignals.includes(signal) || sys.killGroup(command, signal) === E.SRCH) supervisor.signalDaemon(signal);
     }

@@ -1,3 +1,5 @@
+import { signalProcess } from "@daemonbox/core/process/identity";
+import { readProcess, readProcesses } from "@daemonbox/core/process/table";
 import { everySignal } from "@daemonbox/core/resident/residence";
 import { Signal } from "@daemonbox/core/signals";
 import { self } from "@daemonbox/core/system/caller";
@@ -10,6 +12,7 @@ function foregroundGroup(stream: number): number | undefined {
   return failed(group) ? (group === E.OPNOTSUPP ? 0 : undefined) : group;
 }
 
+const asksForTerminal = (signal: number): boolean => signal === Signal.TTIN || signal === Signal.TTOU;
 const ownGroup = (): number => orNothing(sys.processGroupOf(self.pid)) ?? 0;
 
 /** The first standard stream that is our controlling terminal. */
@@ -40,6 +43,18 @@ export class Terminal {
     if (this.isOurs(command)) sys.setTerminalGroup(this.stream, ownGroup());
   }
 
+  /** A pager after us shares our group, so we too are signalled when it is refused the terminal. True if that was it. */
+  lendToPipeline(command: number, signal: number): boolean {
+    if (!asksForTerminal(signal) || !this.isOurs(command)) return false;
+    const own = readProcess(self.pid);
+    const neighbours = readProcesses().filter(
+      ({ pid, parent, group }) => pid !== self.pid && parent === own?.parent && group === own.group,
+    );
+    if (neighbours.length > 0) this.takeBack(command);
+    for (const neighbour of neighbours) signalProcess(neighbour, Signal.CONT);
+    return neighbours.length > 0;
+  }
+
   /** Suspends our job as the command was, so that the shell notices. The kernel skips that where no shell would. */
   private suspendJob(signal: number, wholeGroup: boolean): void {
     if (!wholeGroup || failed(sys.killGroup(ownGroup(), signal))) sys.kill(self.pid, signal);
@@ -50,7 +65,7 @@ export class Terminal {
   /** Returns whether the command should go on now. Otherwise the SIGCONT that wakes us is passed on to it. */
   onSuspended(command: number, signal: number): boolean {
     const holdsIt = foregroundGroup(this.stream) === command;
-    const wantsIt = signal === Signal.TTIN || signal === Signal.TTOU;
+    const wantsIt = asksForTerminal(signal);
     if (wantsIt && this.isOurs(command)) {
       this.giveTo(command);
       return true;

@@ -1,3 +1,4 @@
+import type { ProcessInfo } from "@daemonbox/core/process/table";
 import { readProcesses } from "@daemonbox/core/process/table";
 import { sys } from "@daemonbox/core/system/native";
 import type { LineOf } from "../command-line.ts";
@@ -12,13 +13,16 @@ import { renderJson, renderTable } from "./render.ts";
 const notRunning = 3;
 
 /** From the pids by which a supervisor in a container knows its children, to ours. */
-function translationFor({ pid, depth }: FoundSupervisor): Map<number | undefined, number> {
-  const children = readProcesses().filter((process) => process.parent === pid);
+function translationFor(
+  { pid, depth }: FoundSupervisor,
+  processes: readonly ProcessInfo[],
+): Map<number | undefined, number> {
+  const children = processes.filter((process) => process.parent === pid);
   return new Map(children.map((child) => [pidsOf(child.pid)[depth], child.pid]));
 }
 
-function rowsOf(supervisor: FoundSupervisor): Row[] {
-  const translation = supervisor.depth === 0 ? undefined : translationFor(supervisor);
+function rowsOf(supervisor: FoundSupervisor, processes: readonly ProcessInfo[]): Row[] {
+  const translation = supervisor.depth === 0 ? undefined : translationFor(supervisor, processes);
   const now = sys.now();
   return supervisor.services.map(({ pid, startedAt, ...service }) => ({
     ...service,
@@ -33,8 +37,9 @@ export function status(line: LineOf<"status">): number {
   const [name] = line.operands;
   const { supervisors, unreadable } = findSupervisors();
   for (const { pid, failure } of unreadable) messages.warn(`left out process ${pid}: ${failure.message}`);
+  const processes = supervisors.some(({ depth }) => depth > 0) ? readProcesses() : [];
   const rows = supervisors
-    .flatMap(rowsOf)
+    .flatMap((supervisor) => rowsOf(supervisor, processes))
     .filter((row) => name === undefined || row.name === name)
     .sort((left, right) => Number(left.name > right.name) - Number(left.name < right.name));
 

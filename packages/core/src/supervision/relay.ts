@@ -53,6 +53,8 @@ export class Relay implements OutputPart {
     }
     const [reader, writer] = check(sys.pipe(), "cannot make a pipe for the log");
     sys.setNonBlocking(reader, true);
+    // A daemon of another user may open it anew, as /dev/stdout. The pipe has no other name.
+    sys.changeDescriptorMode(writer, 0o622);
     this.saved.reader = host.residence.keep(reader);
     this.saved.writer = host.residence.keep(writer);
   }
