@@ -1,6 +1,6 @@
-import { join } from "node:path";
 import { paths, Sandbox } from "../tests/support/box.ts";
 import { interleave, timeCommand } from "./support/sampling.ts";
+import { addStopwatch } from "./support/stopwatch.ts";
 import type { Row, Target } from "./support/table.ts";
 
 const ROUNDS = 40;
@@ -19,14 +19,10 @@ async function compare(measure: string, target: Target, sample: Sample): Promise
 
 export default async function measure(): Promise<Row[]> {
   await using box = await Sandbox.open();
-  box.addProgram(join(import.meta.dir, "support/stopwatch.c"));
+  const clock = addStopwatch(box);
   const [pidfile, log] = [box.path("pid"), box.path("log")];
   const match = ["--pidfile", pidfile, "--exec", paths.daemon];
 
-  const clock = async (argv: string[]): Promise<{ began: number; ended: number }> => {
-    const [began = Number.NaN, ended = Number.NaN] = (await box.must(["stopwatch", ...argv])).split(" ").map(Number);
-    return { began, ended };
-  };
   const start = async (tool: string, words: string[] = []): Promise<number> => {
     box.remove(log);
     const { began } = await clock([

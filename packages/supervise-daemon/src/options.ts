@@ -79,7 +79,13 @@ export const options = {
     section: health,
     help: "Check this long after the last check ended.",
   },
-  "healthcheck-interval": { short: "H", value: "DURATION", added: true, section: health, help: "The same." },
+  "healthcheck-interval": {
+    short: "H",
+    value: "DURATION",
+    added: true,
+    section: health,
+    help: "The same as --healthcheck-timer.",
+  },
   "healthcheck-delay": {
     short: "A",
     value: "DURATION",
