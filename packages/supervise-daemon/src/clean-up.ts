@@ -1,13 +1,12 @@
 import type { Bytes } from "@daemonbox/core/bytes";
 import { removeDaemonRecord } from "@daemonbox/core/openrc/daemon-records";
-import { forgetPidfile, readPidfile } from "@daemonbox/core/pidfile";
-import { canonicalPath } from "@daemonbox/core/run-directory/directory";
+import { forgetPidfile, prunePidfileRecords, readPidfile } from "@daemonbox/core/pidfile";
 import { failed } from "@daemonbox/core/system/errno";
 import { kindOf } from "@daemonbox/core/system/files";
 import { sys } from "@daemonbox/core/system/native";
 import { removeOwnValues } from "./openrc-values.ts";
 import type { Places } from "./places.ts";
-import { registry } from "./registry.ts";
+import { forgottenServices, unregister } from "./registry.ts";
 
 /** A mistaken `--pidfile` must not cost a file that holds anything but a pid. */
 function removePidfile(path: Bytes): void {
@@ -16,7 +15,7 @@ function removePidfile(path: Bytes): void {
   forgetPidfile(path);
 }
 
-export function removeFifo({ fifo }: Places): void {
+function removeFifo({ fifo }: Places): void {
   if (kindOf(sys.statLink(fifo)) === "fifo") sys.unlink(fifo);
 }
 
@@ -30,5 +29,15 @@ export function removeFiles(places: Places): void {
     sys.removeDirectory(`${openrc.folder}/daemons/${openrc.name}`);
   }
   removePidfile(pidfile);
-  registry.remove(canonicalPath(pidfile));
+  unregister(places);
+}
+
+/** Drops what killed supervisors left in our own folder, so that it does not grow. */
+export function pruneOwnFolder(): void {
+  prunePidfileRecords();
+  for (const places of forgottenServices()) {
+    // In OpenRC's folder, the FIFO's name may since have passed to a supervisor with another pidfile.
+    if (places.openrc === undefined) removeFifo(places);
+    unregister(places);
+  }
 }

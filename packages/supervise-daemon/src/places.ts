@@ -12,7 +12,7 @@ import { absolutePath, exists } from "@daemonbox/core/system/files";
 import { sys } from "@daemonbox/core/system/native";
 import type { Invocation } from "./invocation.ts";
 import { readValue } from "./openrc-values.ts";
-import { findByName, registry } from "./registry.ts";
+import { entryOf, findByName } from "./registry.ts";
 
 /** Where a service's files are. All paths are absolute. */
 export interface Places {
@@ -98,12 +98,12 @@ export function placesOfStarted(invocation: Invocation, chroot?: Bytes): Places 
     ];
   };
   const isKnown = (path: Bytes | undefined): boolean =>
-    path !== undefined && (exists(path) || registry.read(canonicalPath(path)) !== undefined);
+    path !== undefined && (exists(path) || entryOf({ pidfile: path }) !== undefined);
 
   // openrc-run puts a service's chroot before the pidfile, though it never lies there: so the name comes next.
   const named = [given, chroot && given && absolutePath(joinPath(chroot, line.last("pidfile") ?? ""))];
   const candidates =
     named.some(isKnown) || (given !== undefined && name === undefined) ? named : [...named, ...byName()];
   const pidfile = candidates.find(isKnown) ?? given ?? candidates.at(-1) ?? "";
-  return registry.read(canonicalPath(pidfile))?.places ?? placesFor(name, pidfile, openrc, findRunDirectory());
+  return entryOf({ pidfile })?.places ?? placesFor(name, pidfile, openrc, findRunDirectory());
 }

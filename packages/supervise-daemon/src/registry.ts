@@ -11,6 +11,7 @@ import type { Schedule } from "@daemonbox/core/schedule/schedule";
 import type { Scope } from "@daemonbox/core/supervision/policy";
 import { self } from "@daemonbox/core/system/caller";
 import { failed } from "@daemonbox/core/system/errno";
+import { exists } from "@daemonbox/core/system/files";
 import type { Places } from "./places.ts";
 
 /** All that it takes to find a service, and to stop its daemon if the supervisor is gone. */
@@ -26,29 +27,50 @@ export interface Entry {
 }
 
 /** By the pidfile's canonical path. */
-export const registry: Records<Entry> = new Records<Entry>("service");
+const entries = new Records<Entry>("service");
+const pidfilesByName = new Records<Bytes>("name");
 
-export function entryOf({ pidfile }: Places): Entry | undefined {
-  return registry.read(canonicalPath(pidfile));
+const nameKey = (name: Bytes, openrc: OpenRcService | undefined): Bytes => `${openrc?.folder ?? ""}/${name}`;
+
+export function entryOf({ pidfile }: Pick<Places, "pidfile">): Entry | undefined {
+  return entries.read(canonicalPath(pidfile));
 }
 
 export function saveEntry(entry: Entry): void {
-  registry.write(canonicalPath(entry.places.pidfile), entry);
+  entries.write(canonicalPath(entry.places.pidfile), entry);
 }
 
 export function ifAlive(process: ProcessIdentity | undefined): ProcessIdentity | undefined {
   return process !== undefined && isAlive(process) ? process : undefined;
 }
 
-export function isInUse({ supervisor, daemon }: Entry): boolean {
+function isInUse({ supervisor, daemon }: Entry): boolean {
   return (ifAlive(supervisor) ?? ifAlive(daemon)) !== undefined;
 }
 
+/** The running service that has this name, whatever its pidfile. */
 export function findByName(name: Bytes, openrc: OpenRcService | undefined): Entry | undefined {
-  const entries = registry.entries().map(([, entry]) => entry);
-  return entries.find(
-    (entry) => entry.places.name === name && entry.places.openrc?.folder === openrc?.folder && isInUse(entry),
-  );
+  const pidfile = pidfilesByName.read(nameKey(name, openrc));
+  const entry = pidfile === undefined ? undefined : entries.read(pidfile);
+  return entry?.places.name === name && isInUse(entry) ? entry : undefined;
+}
+
+export function register(entry: Entry): void {
+  const { name, openrc, pidfile } = entry.places;
+  saveEntry(entry);
+  if (name !== undefined) pidfilesByName.write(nameKey(name, openrc), canonicalPath(pidfile));
+}
+
+export function unregister({ name, openrc, pidfile }: Places): void {
+  const key = canonicalPath(pidfile);
+  if (name !== undefined && pidfilesByName.read(nameKey(name, openrc)) === key)
+    pidfilesByName.remove(nameKey(name, openrc));
+  entries.remove(key);
+}
+
+/** Services whose supervisor was killed, and of which neither daemon nor pidfile is left. */
+export function forgottenServices(): Places[] {
+  return entries.entries().flatMap(([pidfile, entry]) => (exists(pidfile) || isInUse(entry) ? [] : [entry.places]));
 }
 
 /** For a supervisor that we have no entry of: OpenRC's own, another user's, or one started with no folder of ours. */

@@ -4,7 +4,7 @@ import { addDaemonRecord, pidfileOutside } from "@daemonbox/core/openrc/daemon-r
 import type { Messages } from "@daemonbox/core/openrc/messages";
 import { readProcessSettings } from "@daemonbox/core/openrc/process-settings";
 import { callingRelease } from "@daemonbox/core/openrc/variables";
-import { prunePidfileRecords, writePidfile } from "@daemonbox/core/pidfile";
+import { writePidfile } from "@daemonbox/core/pidfile";
 import { makeCommandFifo } from "@daemonbox/core/supervision/command-fifo";
 import { StartFailure } from "@daemonbox/core/supervision/handshake";
 import type { Service } from "@daemonbox/core/supervision/service";
@@ -12,7 +12,7 @@ import { superviseInBackground } from "@daemonbox/core/supervision/start";
 import { self } from "@daemonbox/core/system/caller";
 import { closing } from "@daemonbox/core/system/descriptors";
 import { claim, withServiceLock } from "./claim.ts";
-import { removeFiles } from "./clean-up.ts";
+import { pruneOwnFolder, removeFiles } from "./clean-up.ts";
 import type { Settings } from "./frontend.ts";
 import { entryFor, toolName } from "./frontend.ts";
 import type { Invocation } from "./invocation.ts";
@@ -23,7 +23,7 @@ import type { Places } from "./places.ts";
 import { isUserMode, placesToStart } from "./places.ts";
 import type { RespawnPace } from "./policy.ts";
 import { doubtsAbout, givenSchedule, readPace } from "./policy.ts";
-import { saveEntry } from "./registry.ts";
+import { register } from "./registry.ts";
 import { describeService } from "./service.ts";
 
 function doubtsAboutHealth(line: Line, { policy, check }: Service): Bytes[] {
@@ -75,7 +75,7 @@ export function start(invocation: Invocation, messages: Messages): void {
     messages.detail(`starting ${service.command.join(" ")}`);
     const prepare = (supervisorPid: number): void => {
       writePidfile(places.pidfile, supervisorPid);
-      saveEntry(entryFor(settings, service, supervisorPid));
+      register(entryFor(settings, service, supervisorPid));
       tellOpenRc(places, line, pace, service.command);
       messages.detail(`detached a supervisor, pid ${supervisorPid}`);
       // Other starts can see the supervisor now, and need not sit out its wait for readiness.
@@ -91,5 +91,5 @@ export function start(invocation: Invocation, messages: Messages): void {
       throw error;
     }
   });
-  prunePidfileRecords();
+  pruneOwnFolder();
 }

@@ -14,7 +14,7 @@ const rewritePause: Milliseconds = 500;
 export function privateMemoryFile(name: string, content: Bytes): number | undefined {
   const file = sys.memoryFile(name);
   if (failed(file)) return undefined;
-  if (!failed(sys.changeDescriptorMode(file, 0o600)) && !failed(writeAll(file, content))) return file;
+  if (!failed(writeAll(file, content))) return file;
   sys.close(file);
   return undefined;
 }
