@@ -23,6 +23,13 @@ sandboxTest("it exits as a shell would", async (box) => {
   });
 });
 
+sandboxTest("a script saved with CRLF is told from a missing one, however it is named", async (box) => {
+  for (const name of [box.write("bin/entry", "#!/bin/sh\r\n", 0o755), "bin/entry", "entry"]) {
+    const outcome = await box.run(run(`--env PATH=${box.path("bin")}`, name));
+    expect(outcome).toMatchObject({ code: 127, stderr: expect.stringContaining("must not end in CRLF") });
+  }
+});
+
 sandboxTest("arguments, environment, directory and descriptors reach the command exactly", async (box) => {
   const words = ["probe", "", "--help", "--no-x", "\xff\xfe", "--"];
   const options = ["--env", "A=1", "--env=B=x=\xff", "--env", "A=2", "--chdir", "/tmp"];

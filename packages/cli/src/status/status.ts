@@ -1,3 +1,4 @@
+import { quote } from "@daemonbox/core/bytes";
 import type { ProcessInfo } from "@daemonbox/core/process/table";
 import { readProcesses } from "@daemonbox/core/process/table";
 import { sys } from "@daemonbox/core/system/native";
@@ -45,6 +46,7 @@ export function status(line: LineOf<"status">): number {
 
   if (line.has("json")) printResult(renderJson(rows));
   else if (rows.length > 0) printResult(renderTable(rows, (colour, text) => paint(1, colour, text)));
-  else messages.info(name === undefined ? "no services are supervised" : `no supervised service is named ${name}`);
+  else
+    messages.info(name === undefined ? "no services are supervised" : `no supervised service is named ${quote(name)}`);
   return name === undefined || rows.some((row) => row.state === "running") ? 0 : notRunning;
 }

@@ -5,6 +5,7 @@ import { E } from "../system/errno.ts";
 import { exists } from "../system/files.ts";
 import { sys } from "../system/native.ts";
 import type { Action, Plan, Program, ResumedSelf } from "./plan.ts";
+import { candidatesFor } from "./plan.ts";
 
 export type Stage = Action["kind"] | "fork" | "exec";
 
@@ -80,8 +81,9 @@ function adviceForStep(action: Action, errno: number): Bytes | undefined {
 
 function adviceForExec({ steps, target }: Plan, errno: number): Bytes | undefined {
   if (errno === E.NOEXEC) return "a script needs a #! line at its very start";
-  const isOurRoot = target.path.startsWith("/") && !steps.some((step) => step.kind === "chroot");
-  if (errno !== E.NOENT || !isOurRoot || !exists(target.path)) return undefined;
+  const changes = (kind: Stage): boolean => steps.some((step) => step.kind === kind);
+  const isInSight = (path: Bytes): boolean => !changes("chroot") && (path.startsWith("/") || !changes("chdir"));
+  if (errno !== E.NOENT || !candidatesFor(target).filter(isInSight).some(exists)) return undefined;
   return "the file exists, so its interpreter or loader does not; a #! line must not end in CRLF";
 }
 
