@@ -141,8 +141,9 @@ impl<'a> Plan<'a> {
     }
 
     /// Whether the child may run in our memory until its exec, which is much quicker than a fork. One that
-    /// forks again must not, nor one that becomes another user, who could then reach our memory.
+    /// becomes another user must not, since that user could then reach our memory. Steps after a detach run in a copy.
     pub fn may_share_memory(&self) -> bool {
-        !self.steps.iter().any(|step| matches!(step.action, Action::Detach | Action::Uid { .. } | Action::Gid(_)))
+        let mut own_steps = self.steps.iter().take_while(|step| !matches!(step.action, Action::Detach));
+        !own_steps.any(|step| matches!(step.action, Action::Uid { .. } | Action::Gid(_)))
     }
 }

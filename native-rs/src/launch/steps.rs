@@ -64,7 +64,7 @@ fn detach(reporter: &Reporter) -> Result<()> {
     let pid = checked(unsafe { libc::syscall(libc::SYS_clone, libc::SIGCHLD, 0usize, 0usize, 0usize, 0usize) })?;
     if pid != 0 {
         reporter.send(Report::Detached, pid as i32, 0);
-        // SAFETY: this copy of the process has nothing to clean up.
+        // SAFETY: this process has nothing to clean up, and leaves any memory that it shares as it is.
         unsafe { libc::_exit(0) }
     }
     Ok(())

@@ -48,10 +48,10 @@ export function hasProcessTable(): boolean {
   return procIsOurs;
 }
 
-/** Every pid, in rising order. */
+/** Every pid, in rising order, which is how the kernel lists them. */
 export function listPids(): number[] {
   const pids = hasProcessTable() ? namesIn("/proc").map(Number) : [];
-  return pids.filter((pid) => pid > 0).sort((left, right) => left - right);
+  return pids.filter((pid) => pid > 0);
 }
 
 /** Those of `pids` that exist, zombies included, read in one native call. */

@@ -30,14 +30,13 @@ function formerRealPath(path: Bytes, linksLeft: number = mostSymlinks): Bytes {
 
 /** A process's file is found by its path, so that a daemon still matches after an upgrade has replaced the file. */
 function runnersOf(identity: string): Filter {
+  const isSameFile = (path: Bytes): boolean => orNothing(sys.stat(path))?.identity === identity;
   return (pids) => {
     const verdicts = new Map<Bytes, boolean>();
     const paths = readExecutablePaths(pids);
     return pids.filter((_, index) => {
       const path = paths[index];
-      if (typeof path !== "string") return false;
-      if (!verdicts.has(path)) verdicts.set(path, orNothing(sys.stat(path))?.identity === identity);
-      return verdicts.get(path);
+      return typeof path === "string" && verdicts.getOrInsertComputed(path, isSameFile);
     });
   };
 }

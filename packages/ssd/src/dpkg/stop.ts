@@ -25,7 +25,7 @@ function describeTarget({ line, pid, parent }: Request, { executable }: Matcher)
   return `process(es) owned by ${quote(line.last("user") ?? "")}`;
 }
 
-function listPids(processes: readonly ProcessIdentity[]): string {
+function describePids(processes: readonly ProcessIdentity[]): string {
   return `${processes.length === 1 ? "pid" : "pids"} ${processes.map(({ pid }) => pid).join(", ")}`;
 }
 
@@ -78,7 +78,7 @@ class Stop {
     }
     this.delivered += reached.length;
     if (reached.length > 0)
-      this.report.detail(`Sent ${describeSignal(signal)} to ${this.target} (${listPids(reached)}).`);
+      this.report.detail(`Sent ${describeSignal(signal)} to ${this.target} (${describePids(reached)}).`);
     return reached.length > 0;
   }
 
