@@ -42,7 +42,7 @@ sameAsDpkg("every item of a schedule matches afresh", {}, async (box, run) => {
   await run("-K -n job -R TERM/30", 0);
   expect(box.processes("sleep")).toHaveLength(1);
   await (
-    await box.spawn([becomes(`daemon --fork --name job --log ${box.path("heir.log")} --end-on USR1; exit`)])
+    await box.spawn([becomes(`daemon --fork --name job --log ${box.path("heir.log")} --end-on USR1; sleep 0.2; exit`)])
   ).readLine();
   await run("-K -n job -R TERM/1/USR1/30", 0);
   expect(signalsIn(box, "heir.log")).toEqual(["USR1"]);

@@ -26,7 +26,10 @@ export class Watch {
   }
 
   look(): Processes {
-    const found = this.find();
+    const wasAnyAlive = this.last.some(isAlive);
+    let found = this.find();
+    // One that forked and ended during the search has left a child that the search did not list.
+    if (found.length === 0 && wasAnyAlive) found = this.find();
     const pids = new Set(found.map(({ pid }) => pid));
     this.last = [...found, ...this.last.filter((process) => !pids.has(process.pid) && isExiting(process))];
     return this.last;
