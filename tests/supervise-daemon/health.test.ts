@@ -34,7 +34,7 @@ sandboxTest("a delay alone gives one check for each spawn", async (box) => {
 
 sandboxTest("a check that hangs is killed with its children, and fails", async (box) => {
   const syslog = await box.collectSyslog();
-  const check = "[ -e hung ] && exit; touch hung; setsid sleep 600 & (sleep 600 &); sleep 600";
+  const check = "[ -e hung ] && exit; touch hung; setsid sleep 600 & (setsid sleep 600 &); sleep 600";
   await start(box, ["-a", "10ms", "--healthcheck-timeout", "500ms", "--healthcheck", check, ...daemon(box)]);
   await nthRun(box, 2);
   await box.waitFor("its children to end", () => box.processes("sleep").length === 0);

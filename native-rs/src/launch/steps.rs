@@ -99,6 +99,7 @@ fn perform(action: &mut Action, reporter: &mut Reporter) -> Result<()> {
         Action::NewGroup => process::setpgid(None, None),
         Action::TakeTerminal(terminal) => rustix::termios::tcsetpgrp(borrow(*terminal)?, process::getpid()),
         Action::Detach => detach(reporter),
+        Action::AdoptOrphans => process::set_child_subreaper(Some(process::getpid())),
         Action::Umask(mask) => {
             process::umask(*mask);
             Ok(())

@@ -22,6 +22,7 @@ function operands(action: Action): readonly Word[] {
     case "newSession":
     case "newGroup":
     case "detach":
+    case "adoptOrphans":
     case "noNewPrivileges":
       return [];
     case "takeTerminal":

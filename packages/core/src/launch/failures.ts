@@ -34,6 +34,8 @@ function purposeOf(action: Action): Bytes {
       return "hand over the terminal";
     case "detach":
       return "fork into the background";
+    case "adoptOrphans":
+      return "become a subreaper";
     case "umask":
       return "set the umask";
     case "nice":

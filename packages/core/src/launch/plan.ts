@@ -14,6 +14,8 @@ export type Action =
   | { readonly kind: "takeTerminal"; readonly terminal: number }
   /** Forks again, so that the program is not our child and leads no session. */
   | { readonly kind: "detach" }
+  /** Becomes a subreaper, so that all it starts stays among its descendants. */
+  | { readonly kind: "adoptOrphans" }
   | { readonly kind: "umask"; readonly mask: number }
   /** The value itself, not an increment. */
   | { readonly kind: "nice"; readonly value: number }

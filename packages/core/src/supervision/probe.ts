@@ -3,7 +3,7 @@ import { trimBlanks } from "../bytes.ts";
 import type { Milliseconds } from "../durations.ts";
 import { LaunchFailure } from "../launch/failures.ts";
 import { tryLaunch } from "../launch/launch.ts";
-import type { Plan } from "../launch/plan.ts";
+import type { Plan, Step } from "../launch/plan.ts";
 import { openNull } from "../launch/streams.ts";
 import type { WaitStatus } from "../process/status.ts";
 import { describeEnd } from "../process/status.ts";
@@ -19,6 +19,9 @@ import { withDescriptors } from "./service.ts";
 /** So much of a failed check's output is logged. */
 const keptOutput = 1000;
 const pauseAfterShortage: Milliseconds = 1000;
+
+/** So that we can tell all that it starts from the daemon's processes, and kill it all. */
+const apart: readonly Step[] = [{ kind: "newSession" }, { kind: "adoptOrphans", optional: true }];
 
 export type ProbeKind = "check" | "remedy";
 
@@ -87,7 +90,7 @@ export class Probe implements Part {
     const [reader, writer] = (kind === "check" && orNothing(sys.pipe())) || [];
     const launched = closing(openNull(), (nothing) => {
       const placements = [0, 1, 2].map((stream) => [stream, stream === 0 ? nothing : (writer ?? nothing)] as const);
-      return tryLaunch(withDescriptors({ steps: [{ kind: "newSession" }, ...steps], target }, placements));
+      return tryLaunch(withDescriptors({ steps: [...apart, ...steps], target }, placements));
     });
     this.forget();
     if (reader !== undefined && writer !== undefined) {
