@@ -34,10 +34,8 @@ export function isSoundReport(report: ServiceReport): boolean {
   );
 }
 
-/** A resident tool with no report of its own stands on core's supervisor, as `run` does. */
 function reporterFor(name: string): Tool["report"] {
-  const tool = tools.get(name)?.();
-  return tool?.report ?? (name === "run" || tool?.resume !== undefined ? reportSupervisor : undefined);
+  return name === "run" ? reportSupervisor : tools.get(name)?.().report;
 }
 
 /** The services in a saved state, or why this release cannot use it. */

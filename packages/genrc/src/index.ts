@@ -2,6 +2,7 @@ import type { Bytes } from "@daemonbox/core/bytes";
 import { quote } from "@daemonbox/core/bytes";
 import { Failure, renderFailure, UsageError } from "@daemonbox/core/failure";
 import { parseCommandLine } from "@daemonbox/core/options/parse";
+import { reportSupervisor } from "@daemonbox/core/supervision/report";
 import { resumeSupervisor } from "@daemonbox/core/supervision/start";
 import { caller } from "@daemonbox/core/system/caller";
 import { printError, printOut } from "@daemonbox/core/system/descriptors";
@@ -70,4 +71,8 @@ function run(toolName: Bytes, words: readonly Bytes[]): number {
   }
 }
 
-export const tool: Tool = { run, resume: (resumption) => resumeSupervisor(resumption, makeFrontend) };
+export const tool: Tool = {
+  run,
+  resume: (resumption) => resumeSupervisor(resumption, makeFrontend),
+  report: reportSupervisor,
+};
