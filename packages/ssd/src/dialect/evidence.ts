@@ -54,10 +54,11 @@ export function findEvidence(words: readonly Bytes[], stopAtOperand: boolean): E
   };
   let isValue = false;
   for (const [index, word] of words.entries()) {
+    const mayBePolicy = /^-[^-]*P$/.test(words[index - 1] ?? "");
     if (isValue) isValue = false;
     else if (word === "--") break;
     else if (/^-./s.test(word)) isValue = scan(word);
-    else if (stopAtOperand && !words[index - 1]?.endsWith("P")) break;
+    else if (stopAtOperand && !mayBePolicy) break;
   }
   return evidence;
 }
