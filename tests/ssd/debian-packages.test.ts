@@ -1,4 +1,4 @@
-import { expect } from "bun:test";
+import { describe, expect } from "bun:test";
 import { paths, Sandbox, sandboxTest } from "../support/sandbox.ts";
 
 /** Debian's packages, run by their own init scripts. `prepare` does what a maintainer script or an admin would. */
@@ -60,18 +60,21 @@ async function exercise(box, { name, pidfile, prepare, reload }, env) {
   await script("status", 3);
 }
 
-for (const service of services) {
-  const { name, packages } = service;
-  sandboxTest(
-    `${name}'s init script, alone and under OpenRC's variables`,
-    { packages, programs: ["ps"] },
-    async (box) => {
-      await using other = await Sandbox.open({ packages });
-      // Debian's OpenRC sets these for scripts that were written for dpkg's tool.
-      await Promise.all([
-        exercise(box, service, {}),
-        exercise(other, service, { RC_SVCNAME: name, RC_OPENRC_PID: "1" }),
-      ]);
-    },
-  );
-}
+// The scripts mostly sleep.
+describe.concurrent("Debian's packages", () => {
+  for (const service of services) {
+    const { name, packages } = service;
+    sandboxTest(
+      `${name}'s init script, alone and under OpenRC's variables`,
+      { packages, programs: ["ps"] },
+      async (box) => {
+        await using other = await Sandbox.open({ packages });
+        // Debian's OpenRC sets these for scripts that were written for dpkg's tool.
+        await Promise.all([
+          exercise(box, service, {}),
+          exercise(other, service, { RC_SVCNAME: name, RC_OPENRC_PID: "1" }),
+        ]);
+      },
+    );
+  }
+});
