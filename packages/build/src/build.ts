@@ -1,8 +1,8 @@
-// Builds dist/daemonbox.
+// Builds dist/daemonbox or, given another architecture's name, dist/daemonbox-NAME.
 
-import { join } from "node:path";
-import { buildBinary } from "./binary.ts";
-import { binaryPath, root } from "./paths.ts";
+import { architectureNamed, hostArchitecture } from "./architectures.ts";
+import { buildDaemonbox } from "./daemonbox.ts";
 import { runScript } from "./steps.ts";
 
-await runScript(() => buildBinary(join(root, "packages/cli/src/main.ts"), binaryPath));
+const [name] = process.argv.slice(2);
+await runScript(() => buildDaemonbox(name === undefined ? hostArchitecture() : architectureNamed(name)));

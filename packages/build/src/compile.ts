@@ -1,5 +1,5 @@
-import { describeCommit } from "./commit.ts";
-import { assume } from "./steps.ts";
+import type { Commit } from "../../core/src/version.ts";
+import { assume, runScript } from "./steps.ts";
 
 /**
  * Bun trims little from a program that loads an addon, since the addon might use anything. Ours uses only plain
@@ -17,14 +17,20 @@ const REMOVED_FEATURES: string[] = `
   .split(/\s+/);
 
 /** Compiles a TypeScript program into an ordinary, dynamically linked Bun executable. A type error stops it. */
-export async function compile(entry: string, outfile: string): Promise<void> {
+export async function compile(entry: string, outfile: string, commit: Commit): Promise<void> {
   // bun-types does not know the options for ahead-of-time compilation yet.
   const aheadOfTime = { aot: true, functionSource: false, trim: { locales: ["en"], remove: REMOVED_FEATURES } };
   const { success, logs } = await Bun.build({
     entrypoints: [entry],
-    define: { DAEMONBOX_LINKED: "true", DAEMONBOX_COMMIT: JSON.stringify(describeCommit()) },
+    define: { DAEMONBOX_LINKED: "true", DAEMONBOX_COMMIT: JSON.stringify(commit) },
     compile: { outfile, autoloadDotenv: false, autoloadBunfig: false, ...aheadOfTime },
     throw: false,
   });
   assume(success, `${entry} does not compile:\n${logs.map((log) => Bun.inspect(log)).join("\n")}`);
+}
+
+// Bun compiles ahead of time only for the processor that it runs on, so a cross build runs this file in an emulator.
+if (import.meta.main) {
+  const [entry = "", outfile = "", commit = ""] = process.argv.slice(2);
+  await runScript(() => compile(entry, outfile, JSON.parse(commit)));
 }

@@ -1,11 +1,14 @@
 import { homedir } from "node:os";
 import { join } from "node:path";
-import type { Architecture } from "./architectures.ts";
 import { cargoTargetFolder, crateFolder } from "./paths.ts";
 import { run } from "./steps.ts";
+import { rustTargetOf, type Toolchain } from "./toolchain.ts";
 
 /** Builds the crate, with its entry point, as a static library, and returns the library's path. */
-export function buildCrate({ rustTarget }: Architecture): string {
+export function buildCrate({ architecture, rustc }: Toolchain): string {
+  const rustTarget = rustTargetOf(architecture);
+  // Two compilers in one folder would each rebuild the other's macros.
+  const targetFolder = rustc === undefined ? cargoTargetFolder : join(cargoTargetFolder, "cross");
   const flags = [
     "-Ctarget-feature=+crt-static",
     "-Crelocation-model=static",
@@ -15,7 +18,11 @@ export function buildCrate({ rustTarget }: Architecture): string {
   const command = ["cargo", "rustc", "--release", "--locked", "--features=entry", "--crate-type=staticlib"];
   run([...command, `--target=${rustTarget}`], {
     cwd: crateFolder,
-    env: { CARGO_ENCODED_RUSTFLAGS: flags.join("\x1f"), CARGO_TARGET_DIR: cargoTargetFolder },
+    env: {
+      CARGO_ENCODED_RUSTFLAGS: flags.join("\x1f"),
+      CARGO_TARGET_DIR: targetFolder,
+      ...(rustc && { RUSTC: rustc }),
+    },
   });
-  return join(cargoTargetFolder, rustTarget, "release/libdaemonbox.a");
+  return join(targetFolder, rustTarget, "release/libdaemonbox.a");
 }

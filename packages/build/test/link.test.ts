@@ -120,7 +120,7 @@ describe("the link stops at a Bun that", () => {
 describe("the finished binary", () => {
   const ours = segment(SegmentType.threadLocal, 6, 0x3000, 0x40);
   const verify = (segments: Segment[], size = SIZE_LIMIT) =>
-    verifyBinary(bun({ segments }), size, describeRuntime(bun(), x86_64));
+    verifyBinary(bun({ segments }), size, describeRuntime(bun(), x86_64), x86_64);
 
   test("may be as large as the limit and no larger", () => {
     expect(() => verify([code, data, ours])).not.toThrow();

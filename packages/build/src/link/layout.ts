@@ -28,8 +28,15 @@ function functionArray(name: string, inputs: string): string {
   return `.${name} : ALIGN(8) { ${name}_start = .; KEEP(${inputs}) ${name}_end = .; } :data`;
 }
 
-export function writeLayout(runtime: Runtime, { pageSize }: Architecture): string {
-  const { loaded, threadLocal } = runtime;
+/** The runtime's thread-local data keeps its distance from the thread pointer, so it goes at that end of the block. */
+function threadLocalInputs({ threadLocals }: Architecture): string {
+  const [ours, runtimes] = ["*(.tdata .tdata.*) *(.tbss .tbss.* .tcommon)", `KEEP(*(${THREAD_LOCAL_SECTION}))`];
+  return threadLocals === "before" ? `${ours} ${runtimes}` : `${runtimes} ${ours}`;
+}
+
+export function writeLayout(runtime: Runtime, architecture: Architecture): string {
+  const { loaded } = runtime;
+  const { pageSize } = architecture;
   return `ENTRY(_start)
 PHDRS {
   headers PT_LOAD FILEHDR PHDRS FLAGS(4);
@@ -59,10 +66,8 @@ SECTIONS {
   .eh_frame : { KEEP(*(.eh_frame)) }
   .gcc_except_table : { *(.gcc_except_table .gcc_except_table.*) }
 
-  /* The runtime's thread-local data keeps its distance from the thread pointer, which is where this ends. */
   . = ALIGN(${hex(pageSize)});
-  .tdata : { *(.tdata .tdata.*) *(.tbss .tbss.* .tcommon) KEEP(*(${THREAD_LOCAL_SECTION})) } :data :tls
-  ASSERT(ALIGNOF(.tdata) == ${threadLocal.alignment}, "our thread-local data is aligned more strictly than Bun's, and would move it")
+  .tdata : { ${threadLocalInputs(architecture)} } :data :tls
 
   /* The crate's constructors register its exports, which only the runtime needs. */
   ${functionArray("deferred_constructors", "*libdaemonbox.a:*(.init_array .init_array.*)")}

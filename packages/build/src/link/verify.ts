@@ -1,13 +1,29 @@
 // Step 6: check that the linker made what we meant.
 
+import type { Architecture } from "../architectures.ts";
 import { assume } from "../steps.ts";
-import { type Elf, SegmentType } from "./elf.ts";
+import { type Elf, type Segment, SegmentType } from "./elf.ts";
 import { hex, roundUp } from "./numbers.ts";
 import type { Runtime } from "./runtime.ts";
 
 export const SIZE_LIMIT = 56_000_000;
 
-export function verifyBinary({ segments }: Elf, size: number, runtime: Runtime): void {
+/** Where the block follows the thread pointer, this much of the C library's comes between, padded to its alignment. */
+const THREAD_CONTROL_SIZE = 16;
+
+function verifyThreadLocal(block: Segment, original: Segment, { threadLocals }: Architecture): void {
+  const gap = ({ alignment }: Segment): number => roundUp(THREAD_CONTROL_SIZE, alignment);
+  assume(
+    threadLocals === "before" ? block.alignment === original.alignment : gap(block) === gap(original),
+    "our thread-local data is aligned more strictly than Bun's, and would move it",
+  );
+  assume(
+    threadLocals === "after" || roundUp(block.memorySize, block.alignment) === block.fileSize,
+    "the linker put something between Bun's thread-local data and the thread pointer",
+  );
+}
+
+export function verifyBinary({ segments }: Elf, size: number, runtime: Runtime, architecture: Architecture): void {
   assume(
     !segments.some(({ type }) => type === SegmentType.interpreter || type === SegmentType.dynamic),
     "the binary is not static",
@@ -24,8 +40,6 @@ export function verifyBinary({ segments }: Elf, size: number, runtime: Runtime):
     );
   }
   const threadLocal = segments.find(({ type }) => type === SegmentType.threadLocal);
-  assume(
-    threadLocal && roundUp(threadLocal.memorySize, threadLocal.alignment) === threadLocal.fileSize,
-    "the linker put something between Bun's thread-local data and the thread pointer",
-  );
+  assume(threadLocal, "the linker left out the thread-local data");
+  verifyThreadLocal(threadLocal, runtime.threadLocal, architecture);
 }

@@ -1,6 +1,6 @@
 // Running text in roff: escapes, fonts, links and line lengths.
 
-import { basename } from "node:path";
+import { basename, join } from "node:path";
 import { assume } from "../steps.ts";
 import { isProgram, MANUAL_SECTION, pageName } from "./catalog.ts";
 import { childrenOf, type Element, type Node, textOf } from "./markdown.ts";
@@ -47,7 +47,7 @@ function link(element: Element, font: Font): string {
   const isSelfNamed = [name, file, basename(file)].includes(textOf(element));
   const place = isProgram(name)
     ? pageReference(pageName(name), font)
-    : inFont("I", [`/usr/share/doc/daemonbox/${file.replace(/^\.\.\//, "")}`], font);
+    : inFont("I", [join("/usr/share/doc/daemonbox/docs", file)], font);
   return isSelfNamed ? place : `${words} (in ${place})`;
 }
 
