@@ -138,3 +138,26 @@ sandboxTest("a command that outlasts a stop keeps its sentinel until it is kille
   expect((await app("-kprocess", "stop")).code).toBe(0);
   expect([sentinelsIn(box), box.processes("daemon"), box.exists("app.pid")]).toEqual([[], [], false]);
 });
+
+sandboxTest("every verb agrees on a command that the source misses", async (box) => {
+  const genrc = (verb) => box.run(["genrc", "--sentinel", "-c", `env A=1 ${daemon}`, verb]);
+  await genrc("start");
+  const { pid } = await box.waitForEvent("app.log", "start");
+  expect([(await genrc("status")).stdout, await genrc("reload")]).toEqual([`env is running (pid ${pid})\n`, silence]);
+  await box.waitForEvent("app.log", "HUP");
+  expect([await genrc("stop"), (await genrc("status")).code]).toEqual([silence, 3]);
+});
+
+sandboxTest("stop says so when a compound command's program outlives its shell", async (box) => {
+  const genrc = (verb) => box.run(["genrc", "--sentinel", "--create-pidfile=app.pid", "-c", `${daemon}; true`, verb]);
+  await genrc("start");
+  await box.waitForEvent("app.log", "start");
+  expect(await genrc("stop")).toMatchObject({ code: 0, stderr: expect.stringContaining("--kill-mode=group") });
+});
+
+sandboxTest("the service's own user may not stop it under root's sentinel", { accounts: true }, async (box) => {
+  await startSentinel(box, daemon, "-u", "alice", "--restart-on-exit=0");
+  const { pid } = await box.waitForEvent("app.log", "start");
+  const { code } = await box.run(["genrc", "-p", "daemon", "-F", "app.pid", "stop"], { user: "alice" });
+  expect([code, box.isAlive(pid)]).toEqual([4, true]);
+});

@@ -146,3 +146,13 @@ sandboxTest("without /proc, the default source is ps", async (box) => {
   });
   expect(box.isAlive(pid)).toBe(false);
 });
+
+sandboxTest("PROC finds a script that runs through env, and not a program that merely reads it", async (box) => {
+  const script = box.write("worker", "#!/usr/bin/env sh\necho up; read line\n", 0o755);
+  await box.spawn(["tail", script, "-f"]);
+  const worker = await box.spawn(["./worker"]);
+  await worker.readLine();
+  expect(await box.must(["genrc", "-p", "worker", "status"], { cwd: "/" })).toBe(
+    `worker is running (pid ${worker.pid})\n`,
+  );
+});

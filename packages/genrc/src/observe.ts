@@ -22,16 +22,19 @@ function isSettled({ command, phase }: SentinelView): boolean {
 
 /**
  * What the source shows, and the service's sentinels. Just after a command's end, the source is behind: this waits
- * for the sentinel to restart it or leave. A sentinel that pauses stands for the service.
+ * for the sentinel to restart it or leave. A sentinel that pauses stands for the service, and so does a command
+ * that the source misses.
  */
 export function observe(service: Service): Observation {
   const sighting = look(service.source);
   const sentinels = findSentinels(service, sighting.listed);
   const [sentinel] = sentinels;
   if (sighting.listed.length > 0 || sentinel === undefined) return { ...sighting, sentinels };
-  const phase = awaitView(sentinel, isSettled, sys.now() + sentinelPatience)?.phase;
-  if (phase === "waiting") return { ...only(sentinel), sentinels };
-  return { ...look(service.source), sentinels: sentinels.filter(isAlive) };
+  const view = awaitView(sentinel, isSettled, sys.now() + sentinelPatience);
+  if (view?.phase === "waiting") return { ...only(sentinel), sentinels };
+  const later = look(service.source);
+  const isMissed = later.listed.length === 0 && later.damage === undefined;
+  return { ...(isMissed && view?.command ? only(view.command) : later), sentinels: sentinels.filter(isAlive) };
 }
 
 /** For the verbs that cannot go on with a damaged pid file. */

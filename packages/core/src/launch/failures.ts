@@ -24,6 +24,13 @@ export class LaunchFailure extends Failure {
   }
 }
 
+/** By the kernel's number. */
+// biome-ignore format: a list
+const limitNames: readonly string[] = [
+  "CPU time", "file size", "data size", "stack size", "core size", "resident size", "processes", "open files",
+  "locked memory", "address space",
+];
+
 function purposeOf(action: Action): Bytes {
   switch (action.kind) {
     case "newSession":
@@ -45,7 +52,7 @@ function purposeOf(action: Action): Bytes {
     case "ioPriority":
       return "set the I/O priority";
     case "limit":
-      return `set a resource limit to ${action.soft ?? action.hard}`;
+      return `set the limit on ${limitNames[action.resource] ?? "a resource"} to ${action.soft ?? action.hard}`;
     case "writeFile":
       return `write ${action.text} to ${action.path}`;
     case "writePid":
@@ -78,6 +85,7 @@ function adviceForStep(action: Action, errno: number): Bytes | undefined {
   if (action.kind === "writePidfile" && errno === E.LOOP) return "a pidfile must not be a symlink";
   if (action.kind === "open" && errno === E.NXIO) return "if it is a FIFO, start its reader first";
   if (action.kind === "open" && errno === E.ACCES) return "it is opened as the user that the program runs as";
+  if (action.kind === "limit" && errno === E.PERM) return "that is above the hard limit, or the kernel's own ceiling";
   return errno === E.PERM ? "this needs root, or a capability that we lack" : undefined;
 }
 

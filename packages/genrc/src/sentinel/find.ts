@@ -2,14 +2,17 @@ import type { Milliseconds } from "@daemonbox/core/durations";
 import { Failure } from "@daemonbox/core/failure";
 import type { ProcessIdentity } from "@daemonbox/core/process/identity";
 import { identify, isAlive, waitForEnd } from "@daemonbox/core/process/identity";
+import { readCommandLines, readProcess } from "@daemonbox/core/process/table";
 import { readStateOf } from "@daemonbox/core/resident/discovery";
 import { Key } from "@daemonbox/core/supervision/keys";
 import type { Service as Supervised } from "@daemonbox/core/supervision/service";
 import type { State } from "@daemonbox/core/supervision/state";
 import { liveDaemon } from "@daemonbox/core/supervision/state";
+import { E } from "@daemonbox/core/system/errno";
 import { sys } from "@daemonbox/core/system/native";
 import type { Service } from "../service.ts";
 import { keyOf } from "../sources/source.ts";
+import { isGenrc } from "../sources/table.ts";
 import type { Reopening } from "./frontend.ts";
 import { reopeningKey, sentinelRecords, toolName } from "./frontend.ts";
 
@@ -58,11 +61,18 @@ export function awaitView(
   return undefined;
 }
 
+/** We may not read its state, and would otherwise report as stopped a command that it restarts. */
+function isOthersSentinel(leader: number, command: number): boolean {
+  const isCandidate = sys.kill(leader, 0) === E.PERM && readProcess(command)?.parent === leader;
+  return isCandidate && isGenrc({ words: readCommandLines([leader])[0] ?? [] });
+}
+
 /** A sentinel leads the session of its command. Not all in that session are the service, as under an ssh server. */
 function sentinelAbove({ pid }: ProcessIdentity, program: string): ProcessIdentity | undefined {
   const leader = identify(sys.sessionOf(pid));
   const view = leader && viewOf(leader.pid);
-  if (leader === undefined || view === undefined) return undefined;
+  if (leader === undefined) return undefined;
+  if (view === undefined) return isOthersSentinel(leader.pid, pid) ? leader : undefined;
   const isPartOfCommand = view.program === program && sys.processGroupOf(pid) === view.command?.pid;
   return pid === leader.pid || pid === view.command?.pid || isPartOfCommand ? leader : undefined;
 }

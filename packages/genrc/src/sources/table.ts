@@ -4,7 +4,9 @@ import { baseName } from "@daemonbox/core/paths";
 import { identify, isSameProcess } from "@daemonbox/core/process/identity";
 import { hasProcessTable, readExecutablePaths, readProcess } from "@daemonbox/core/process/table";
 import { self } from "@daemonbox/core/system/caller";
+import { closing } from "@daemonbox/core/system/descriptors";
 import { orNothing } from "@daemonbox/core/system/errno";
+import { kindOf, Open } from "@daemonbox/core/system/files";
 import { sys } from "@daemonbox/core/system/native";
 import { isVerb } from "../verbs/names.ts";
 import type { Listed } from "./listing.ts";
@@ -14,6 +16,7 @@ import type { TableSource } from "./parse.ts";
 import type { Sighting } from "./sighting.ts";
 
 const kernelNameLength = 15;
+const longestShebang = 256;
 
 /** The kernel names the process of a `#!` script after the script, which is one of the interpreter's arguments. */
 function scriptOf({ words, name }: Listed): Bytes | undefined {
@@ -21,7 +24,7 @@ function scriptOf({ words, name }: Listed): Bytes | undefined {
   return index > 0 ? words[index] : undefined;
 }
 
-function isGenrc({ words: [first = "", second] }: Listed): boolean {
+export function isGenrc({ words: [first = "", second] }: Pick<Listed, "words">): boolean {
   return baseName(first) === "genrc" || (baseName(first) === "daemonbox" && second === "genrc");
 }
 
@@ -43,6 +46,15 @@ function withoutOurOwn(table: readonly Listed[]): Listed[] {
   return table.filter((process) => !callers.includes(process) && !isGenrc(process) && !isInitScript(process));
 }
 
+/** env(1) executes the interpreter anew, which gives the process that name. Only the file's `#!` line then tells. */
+function isRunThroughEnv({ pid, words: [interpreter = "", script = ""] }: Listed): boolean {
+  const path = script.startsWith("/") ? script : `/proc/${pid}/cwd/${script}`;
+  const file =
+    kindOf(sys.stat(path)) === "file" ? orNothing(sys.open(path, Open.read + Open.nonBlocking, 0)) : undefined;
+  const start = file === undefined ? undefined : closing(file, () => orNothing(sys.read(file, longestShebang)));
+  return /^#![ \t]*[^ \t\n]*\/env[ \t]+([^ \t\n]+)/.exec(start ?? "")?.[1] === interpreter;
+}
+
 function findMatching(table: readonly Listed[], matcher: Matcher): Listed[] {
   if (matcher.realExecutable && !hasProcessTable()) throw new Failure("cannot list processes: flag r needs /proc");
   const executables = matcher.realExecutable ? readExecutablePaths(table.map((process) => process.pid)) : undefined;
@@ -50,8 +62,11 @@ function findMatching(table: readonly Listed[], matcher: Matcher): Listed[] {
     const first = executables === undefined ? process.words[0] : orNothing(executables[index]);
     if (first === undefined) return false;
     if (matcher.matches(matcher.wholeCommandLine ? [first, ...process.words.slice(1)].join(" ") : first)) return true;
-    const script = matcher.findsScripts ? scriptOf(process) : undefined;
-    return script !== undefined && matcher.matches(script);
+    if (!matcher.findsScripts) return false;
+    const script = scriptOf(process);
+    if (script !== undefined) return matcher.matches(script);
+    const [, argument] = process.words;
+    return argument !== undefined && matcher.matches(argument) && isRunThroughEnv(process);
   });
 }
 

@@ -4,6 +4,7 @@ import { Failure } from "@daemonbox/core/failure";
 import { isOwnPidfile, removePidfileOf } from "@daemonbox/core/pidfile";
 import type { ProcessIdentity } from "@daemonbox/core/process/identity";
 import { waitForEnd } from "@daemonbox/core/process/identity";
+import { readCommandLines } from "@daemonbox/core/process/table";
 import { Signal } from "@daemonbox/core/signals";
 import { sys } from "@daemonbox/core/system/native";
 import { Exit } from "../exit.ts";
@@ -65,13 +66,27 @@ function removeOrphanedPidfile({ sentinel }: Service, stopped: readonly ProcessI
   for (const { pid } of stopped) if (isOwnPidfile(pidfile, pid)) removePidfileOf(pidfile, pid);
 }
 
+function isCommandShell({ command }: Service, { pid }: ProcessIdentity): boolean {
+  return "shell" in command && readCommandLines([pid]).join() === [command.shell, "-c", command.text].join();
+}
+
+/** The shell of a compound command does not pass the stop signal on to its programs. */
+function warnOfSurvivors(service: Service, shells: readonly ProcessIdentity[]): void {
+  const left = waitForAll({ processes: [], groups: shells.map(({ pid }) => pid) }, 0);
+  if (left === undefined) return;
+  const cure = "put exec before its last program, or use --kill-mode=group";
+  notice(service, `the command's shell has ended, but not all that it started (${describeTargets(left)}): ${cure}`);
+}
+
 export function stop(service: Service): number {
   const { sentinels, ...seen } = observeOrFail(service);
   if (seen.listed.length + sentinels.length === 0) return Exit.done;
   announce(service, "Stopping");
   const sighting = sentinels.length > 0 ? endSupervision(service, sentinels) : seen;
+  const shells = sentinels.length > 0 ? sighting.selected.filter((process) => isCommandShell(service, process)) : [];
   stopProcesses(service, sighting);
   awaitSentinels(service, sentinels);
+  warnOfSurvivors(service, shells);
   removeOrphanedPidfile(service, sighting.listed);
   return Exit.done;
 }
