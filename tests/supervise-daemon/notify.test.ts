@@ -44,3 +44,11 @@ sandboxTest("during the wait, another start is refused and a stop is prompt", as
 sandboxTest("a socket with another suffix means no waiting", async (box) => {
   expect(await supervise(box, ["--notify", "socket", ...daemon(box)])).toEqual(silentSuccess);
 });
+
+sandboxTest("interrupting the wait stops the daemon", async (box) => {
+  const client = await box.spawn(["supervise-daemon", "web", "--notify", "fd:3", ...daemon(box)]);
+  await box.waitUntilParked(box.process(await nthRun(box, 1)).ppid);
+  await box.kill(client.pid, "INT");
+  await box.waitFor("all to be gone", async () => (await traces(box)).length === 0);
+  expect(box.events("log").map(({ event }) => event)).toEqual(["start", "TERM", "exit"]);
+});

@@ -27,6 +27,7 @@ sandboxTest("a service with its own pidfile is found by its name alone", async (
   await supervise(box, ["--pidfile", "own.pid", ...daemon(box)]);
   await nthRun(box, 1);
   expect((await supervise(box, ["--pidfile", "other.pid", ...daemon(box)])).stderr).toContain("already running");
+  expect((await box.run(["supervise-daemon", "copy", "-p", "own.pid", "true"])).stderr).toContain("belongs to web");
   await supervise(box, ["--signal", "USR1"]);
   await box.waitForEvent("log", "USR1");
   expect(await stop(box)).toEqual(silentSuccess);
@@ -79,7 +80,7 @@ sandboxTest("bad input gives exit 1 and the cause, and leaves nothing", async (b
     [["--pidfile", "/missing/pid"], "cannot write pidfile /missing/pid"],
     [["--pidfile", "/tmp"], "cannot write pidfile /tmp"],
     [["/missing/program"], "/missing/program: No such file"],
-    [[box.path("crlf")], "CRLF"],
+    [["./crlf"], "CRLF"],
     [["\x1b[2J\n"], "\\x1b[2J\\x0a"],
   ];
   for (const [words, cause] of refusals) {
@@ -90,6 +91,7 @@ sandboxTest("bad input gives exit 1 and the cause, and leaves nothing", async (b
   }
   expect(runs(box)).toEqual([]);
   expect((await box.run(["supervise-daemon", paths.daemon])).stderr).toContain("--pidfile");
+  expect((await supervise(box, ["--start"])).stderr).toContain("no program to start");
   expect((await box.run(["supervise-daemon", "..", "--stop"])).code).toBe(1);
   expect((await supervise(box, ["--reexec"])).stderr).toContain("daemonbox upgrade");
 });

@@ -1,5 +1,5 @@
 import { expect } from "bun:test";
-import { sandboxTest } from "../support/sandbox.ts";
+import { accounts, sandboxTest } from "../support/sandbox.ts";
 import { daemon, nthRun, PIDFILE, runs, shell, silentSuccess, start, stop, supervise, traces } from "./support.ts";
 
 const signalsSeen = (box) => box.events("log").flatMap(({ event }) => (/^[A-Z]/.test(event) ? [event] : []));
@@ -28,9 +28,8 @@ sandboxTest("a survivor makes stop fail, and keeps a second daemon from starting
     expect([code, stderr.includes(`pid ${pid}, survived`), signalsSeen(box).length]).toEqual([1, true, attempt]);
   }
   expect((await supervise(box, daemon(box))).code).toBe(1);
-  await box.kill(pid, "KILL");
-  await box.waitUntilGone(pid);
-  expect([await stop(box), await traces(box), runs(box).length]).toEqual([silentSuccess, [], 1]);
+  const killing = await supervise(box, ["--stop", "--retry", "KILL/5"]);
+  expect([killing, await traces(box), runs(box).length]).toEqual([silentSuccess, [], 1]);
 });
 
 sandboxTest("descendants are spared by default", async (box) => {
@@ -124,3 +123,16 @@ sandboxTest("a mistaken --pidfile is not deleted", async (box) => {
   await supervise(box, ["--stop", "--pidfile", box.write("notes", "important words\n")]);
   expect(box.read("notes")).toBe("important words\n");
 });
+
+sandboxTest(
+  "stop and signal tell of a service of that name whose files are elsewhere",
+  { accounts: true },
+  async (box) => {
+    await supervise(box, daemon(box), { user: "alice" });
+    const supervisor = box.process(await nthRun(box, 1)).ppid;
+    for (const words of [["--stop"], ["--signal", "HUP"]]) {
+      expect((await supervise(box, words)).stderr).toContain(`pid ${supervisor}, of user ${accounts.alice}`);
+    }
+    expect(box.events("log")).toHaveLength(1);
+  },
+);

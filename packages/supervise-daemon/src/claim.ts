@@ -3,7 +3,8 @@ import { Failure } from "@daemonbox/core/failure";
 import { canonicalPath } from "@daemonbox/core/run-directory/directory";
 import { withStartLock } from "@daemonbox/core/run-directory/lock";
 import type { Places } from "./places.ts";
-import { entryOf, findByName, findSupervisor, ifAlive } from "./registry.ts";
+import { findSupervisor } from "./recognition.ts";
+import { entryOf, findByName, ifAlive } from "./registry.ts";
 
 /** A service owns both its name and its pidfile. */
 export function withServiceLock(places: Places, act: (release: () => void) => void): void {
@@ -22,6 +23,10 @@ export function withServiceLock(places: Places, act: (release: () => void) => vo
 export function claim(places: Places, label: Bytes): void {
   const namesake = places.name === undefined ? undefined : findByName(places.name, places.openrc);
   const supervisor = findSupervisor(places) ?? ifAlive(namesake?.supervisor);
+  const owner = entryOf(places)?.places.name;
+  if (supervisor !== undefined && owner !== undefined && owner !== places.name && namesake === undefined) {
+    throw new Failure(`pidfile ${places.pidfile} belongs to ${owner}, which is already running`);
+  }
   if (supervisor !== undefined) throw new Failure(`${label} is already running, under supervisor ${supervisor.pid}`);
   const orphan = ifAlive(entryOf(places)?.daemon) ?? ifAlive(namesake?.daemon);
   if (orphan === undefined) return;

@@ -78,6 +78,12 @@ export class SuperviseFrontend implements Frontend {
 
   onFinished(outcome: Outcome, supervisor: Supervisor): number {
     const { places, script } = this.settings;
+    if (outcome.kind === "gaveUp" && supervisor.state.lastStatus === 0) {
+      this.log(
+        "warning",
+        "its last exit was clean: if it forks into the background, tell it to stay in the foreground",
+      );
+    }
     if (outcome.kind === "survived") {
       // The files stay, so that OpenRC shows the service as unsupervised and no second daemon is started.
       this.remember(supervisor.lastPid, true);

@@ -81,7 +81,7 @@ export function givenSchedule(line: Line): Bytes | undefined {
   return line.all("retry").findLast((value) => !isLimit(value));
 }
 
-function readSchedule(line: Line): Schedule {
+export function readSchedule(line: Line): Schedule {
   const [schedule, signal] = [givenSchedule(line), readSignal("--signal", line.last("signal") ?? "TERM")];
   if (schedule !== undefined) return parseSchedule(schedule, signal, "--retry");
   return escalate([signal, defaultStopWait], [Signal.KILL, defaultStopWait]);

@@ -1,4 +1,5 @@
 import type { Bytes } from "@daemonbox/core/bytes";
+import { quote } from "@daemonbox/core/bytes";
 import { Failure, UsageError } from "@daemonbox/core/failure";
 import { addDaemonRecord, pidfileOutside } from "@daemonbox/core/openrc/daemon-records";
 import type { Messages } from "@daemonbox/core/openrc/messages";
@@ -61,6 +62,10 @@ function tellOpenRc(
 export function start(invocation: Invocation, messages: Messages): void {
   const { line, command } = invocation;
   if (!command[0]) throw new UsageError("there is no program to start", { wayOut: "see --help" });
+  if (invocation.name === undefined && !line.has("pidfile") && command.length === 1 && !command[0].includes("/")) {
+    const wayOut = `give the program after the name or, if ${quote(command[0])} is the program, give --pidfile FILE`;
+    throw new UsageError("there is no program to start, or no name for the service", { wayOut });
+  }
   const pace = readPace(invocation, callingRelease());
   const process = readProcessSettings(line.options, messages);
   const found = placesToStart(invocation);

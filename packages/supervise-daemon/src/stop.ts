@@ -14,9 +14,12 @@ import { withServiceLock } from "./claim.ts";
 import { removeFiles } from "./clean-up.ts";
 import type { Invocation } from "./invocation.ts";
 import { findScript, markStopped } from "./openrc-marks.ts";
+import type { Line } from "./options.ts";
 import type { Places } from "./places.ts";
 import { isUserMode, placesOfStarted } from "./places.ts";
-import { entryOf, findSupervisor, ifAlive } from "./registry.ts";
+import { givenSchedule, readSchedule } from "./policy.ts";
+import { describeNamesake, findSupervisor } from "./recognition.ts";
+import { entryOf, ifAlive } from "./registry.ts";
 
 /** Whom the daemon runs as now or, between two daemons, is to run as. */
 function daemonUid(places: Places, supervisor: ProcessIdentity | undefined): number | undefined {
@@ -40,7 +43,7 @@ function endSupervisor(supervisor: ProcessIdentity, messages: Messages): boolean
 }
 
 /** Ends the daemon of a supervisor that was killed. Throws if anything outlives the schedule, now or just before. */
-function endLeftovers(places: Places, stopped: ProcessIdentity | undefined, messages: Messages): void {
+function endLeftovers(places: Places, line: Line, stopped: ProcessIdentity | undefined, messages: Messages): void {
   const entry = entryOf(places);
   // A supervisor that is alive now belongs to a later start.
   if (entry === undefined || ifAlive(entry.supervisor) !== undefined) return;
@@ -48,11 +51,12 @@ function endLeftovers(places: Places, stopped: ProcessIdentity | undefined, mess
   if (stopped === undefined || !entry.hasSurvivors) {
     if (daemon === undefined) return;
     messages.detail(`stopping pid ${daemon.pid}, which has no supervisor`);
-    if (stopUnsupervised(daemon, entry.stop, entry.scope)) return;
+    if (stopUnsupervised(daemon, givenSchedule(line) === undefined ? entry.stop : readSchedule(line), entry.scope))
+      return;
   }
   const survivor =
     ifAlive(daemon) === undefined ? "a process that the daemon started" : `the daemon, pid ${daemon?.pid},`;
-  throw new Failure(`${survivor} survived the stop schedule`, { wayOut: "end the --retry schedule with KILL" });
+  throw new Failure(`${survivor} survived the stop schedule`, { wayOut: "to kill it, stop again with --retry KILL/5" });
 }
 
 export function stop(invocation: Invocation, messages: Messages): void {
@@ -61,13 +65,15 @@ export function stop(invocation: Invocation, messages: Messages): void {
   const places = placesOfStarted(invocation, chroot && expandHome(chroot, user?.home ?? variable("HOME")));
   const supervisor = findSupervisor(places);
   const isRunning = supervisor !== undefined || ifAlive(entryOf(places)?.daemon) !== undefined;
-  if (!isRunning) messages.detail(`nothing is running by ${places.pidfile}`);
+  const elsewhere = isRunning ? undefined : describeNamesake(places.name);
+  if (elsewhere !== undefined) messages.warn(`nothing is running by ${places.pidfile}, but ${elsewhere}`);
+  else if (!isRunning) messages.detail(`nothing is running by ${places.pidfile}`);
   else if (user !== undefined && daemonUid(places, supervisor) !== user.uid) {
     messages.warn(`nothing was stopped: the daemon does not run as ${user.name}`);
     return;
   }
   if (supervisor !== undefined && !endSupervisor(supervisor, messages)) return;
-  endLeftovers(places, supervisor, messages);
+  endLeftovers(places, invocation.line, supervisor, messages);
 
   const cleanUp = (): void => {
     if (findSupervisor(places) !== undefined) return;

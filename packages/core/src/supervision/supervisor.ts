@@ -146,6 +146,8 @@ export class Supervisor implements Resident, Host {
       deadline = Math.min(deadline ?? Number.POSITIVE_INFINITY, sys.now() + groupPollingInterval);
     }
     const own = { descriptors: commands === undefined ? [] : [commands, Poll.in], deadline };
+    // No event is asked for, so only the socket's end wakes us.
+    if (phase.kind === "awaitingReady" && this.links.client !== undefined) own.descriptors.push(this.links.client, 0);
     return combineWatches([own, ...this.parts.map((part) => part.watch())]);
   }
 
@@ -157,6 +159,10 @@ export class Supervisor implements Resident, Host {
       this.frontend.onCommands?.(orNothing(sys.read(commands, 65536)) ?? "", this);
     }
     for (const part of this.parts) part.handle(wake);
+    if (this.state.phase.kind === "awaitingReady" && wake.ready.has(this.links.client ?? -1)) {
+      this.note("warning", "the start was interrupted before the daemon was ready; stopping it");
+      this.send({ kind: "stop" });
+    }
     if (wake.signals.includes(Signal.CHLD)) this.reapChildren();
     const { phase } = this.state;
     if (phase.kind === "stopping" && !phase.isUp && !this.othersRemain()) this.send({ kind: "othersEnded" });
