@@ -42,6 +42,9 @@ export interface CallerRecord {
 /** fchmod(2) */
 export declare function changeDescriptorMode(descriptor: number, mode: number): Outcome<undefined>
 
+/** fchown(2) */
+export declare function changeDescriptorOwner(descriptor: number, uid: number, gid: number): Outcome<undefined>
+
 /** chdir(2) */
 export declare function changeDirectory(path: Bytes): Outcome<undefined>
 

@@ -50,6 +50,13 @@ pub fn change_descriptor_mode(descriptor: i32, mode: u32) -> Outcome<()> {
     attempt(|| fs::fchmod(borrow(descriptor)?, Mode::from_bits_truncate(mode)))
 }
 
+/// fchown(2)
+#[napi]
+pub fn change_descriptor_owner(descriptor: i32, uid: u32, gid: u32) -> Outcome<()> {
+    let (owner, group) = (fs::Uid::from_raw_unchecked(uid), fs::Gid::from_raw_unchecked(gid));
+    attempt(|| fs::fchown(borrow(descriptor)?, Some(owner), Some(group)))
+}
+
 /// flock(2), exclusive and without waiting: EAGAIN if another holds it.
 #[napi]
 pub fn try_lock(descriptor: i32) -> Outcome<()> {

@@ -4,7 +4,7 @@ import { variableName, withoutVariables } from "@daemonbox/core/environment";
 import { UsageError } from "@daemonbox/core/failure";
 import type { Step } from "@daemonbox/core/launch/plan";
 import { shellCommand } from "@daemonbox/core/launch/plan";
-import type { LogFile } from "@daemonbox/core/logging/file-sink";
+import type { LogFile } from "@daemonbox/core/logging/log-file";
 import { baseName } from "@daemonbox/core/paths";
 import type { Schedule } from "@daemonbox/core/schedule/schedule";
 import { Signal } from "@daemonbox/core/signals";
@@ -42,8 +42,9 @@ function ignoredSignals(stop: Schedule): number[] {
   return caller.ignoredSignals.filter((signal) => !needed.includes(signal));
 }
 
-/** Rotation must rename the file behind a symlink such as /dev/stdout. Another user's link is for core to judge. */
+/** Rotation renames the file behind a symlink, but not our caller's own. Another user's link is for core to judge. */
 function logFileAt(path: Bytes, rotation: LogFile["rotation"]): LogFile {
+  if (/^\/(?:dev\/(?:std(?:out|err)$|fd\/)|proc\/)/.test(path)) return { path, mode: 0o644 };
   const isTrusted = [0, self.uid].includes(orNothing(sys.statLink(path))?.uid ?? -1);
   const target = isTrusted && kindOf(sys.stat(path)) === "file" ? orNothing(sys.realPath(path)) : undefined;
   return { path: target ?? absolutePath(path), mode: 0o644, rotation };

@@ -1,7 +1,8 @@
 import type { Bytes } from "../bytes.ts";
 import type { Milliseconds } from "../durations.ts";
-import type { OpenLog } from "../logging/file-sink.ts";
-import { deliverToFile, openLogFile, reopenLogFile } from "../logging/file-sink.ts";
+import { deliverToFile } from "../logging/file-sink.ts";
+import type { OpenLog } from "../logging/log-file.ts";
+import { openLogFile, reopenLogFile } from "../logging/log-file.ts";
 import type { Delivery } from "../logging/sink.ts";
 import { countLines } from "../logging/sink.ts";
 import { deliverToSyslog } from "../logging/syslog-sink.ts";
@@ -15,6 +16,8 @@ import type { Destination } from "./service.ts";
 const readSize = 65536;
 /** Dropped lines are reported this long after the first of them. */
 const reportDelay: Milliseconds = 1000;
+/** An unfinished line goes to a file after this long: it may be the last word of a daemon that hangs. */
+const longestHolding: Milliseconds = 500;
 
 type Sink = Exclude<Destination, { kind: "logger" }>;
 
@@ -25,6 +28,7 @@ interface Saved {
   /** Read, and not yet delivered. No more is read while it waits for room, so it stays small. */
   rest: Bytes;
   isBlocked: boolean;
+  flushAt?: Milliseconds | undefined;
   dropped?: { readonly lines: number; readonly cause: Bytes; readonly reportAt: Milliseconds } | undefined;
 }
 
@@ -60,8 +64,8 @@ export class Relay implements OutputPart {
   }
 
   watch(): Watch {
-    const { reader, writer, isBlocked, dropped } = this.saved;
-    if (!isBlocked) return { descriptors: writer < 0 ? [] : [reader, Poll.in], deadline: dropped?.reportAt };
+    const { reader, writer, isBlocked, dropped, flushAt } = this.saved;
+    if (!isBlocked) return { descriptors: writer < 0 ? [] : [reader, Poll.in], deadline: flushAt ?? dropped?.reportAt };
     // Just resumed: a try finds out what to wait for.
     if (this.blockedOn === undefined) return { descriptors: [], deadline: 0 };
     return {
@@ -74,6 +78,7 @@ export class Relay implements OutputPart {
   handle({ ready, now }: Wake): void {
     if (this.saved.isBlocked) this.deliver("", this.saved.writer < 0);
     else if (ready.has(this.saved.reader)) this.deliver(this.read(readSize), false);
+    if (this.saved.flushAt !== undefined && now >= this.saved.flushAt) this.deliver("", true);
     if (this.saved.dropped !== undefined && now >= this.saved.dropped.reportAt) this.report();
   }
 
@@ -114,7 +119,7 @@ export class Relay implements OutputPart {
 
   private deliver(fresh: Bytes, isEnd: boolean): void {
     const { sink, saved } = this;
-    const output = saved.rest + fresh;
+    const [output, rotationErrno] = [saved.rest + fresh, saved.log?.rotationErrno];
     let delivery: Delivery = { rest: "" };
     if (sink.kind === "syslog") delivery = deliverToSyslog(sink.source, this.host.lastPid, output, isEnd);
     else if (saved.log !== undefined) delivery = deliverToFile(sink.file, saved.log, output, isEnd);
@@ -124,6 +129,12 @@ export class Relay implements OutputPart {
     const needsNewline = isEnd && sink.kind === "syslog" && /[^\n]/.test(delivery.rest.slice(-1));
     saved.rest = needsNewline ? `${delivery.rest}\n` : delivery.rest;
     if (delivery.dropped !== undefined && delivery.dropped.lines > 0) this.count(delivery.dropped);
+    if (sink.kind !== "file") return;
+    const since = fresh.includes("\n") ? undefined : saved.flushAt;
+    saved.flushAt = saved.isBlocked || saved.rest === "" ? undefined : (since ?? sys.now() + longestHolding);
+    const errno = saved.log?.rotationErrno;
+    if (errno === undefined || errno === rotationErrno) return;
+    this.host.note("error", `cannot rotate ${sink.file.path}, so it grows: ${sys.describeErrno(errno)}`);
   }
 
   private count({ lines, cause }: NonNullable<Delivery["dropped"]>): void {

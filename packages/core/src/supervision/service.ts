@@ -1,6 +1,6 @@
 import type { Bytes } from "../bytes.ts";
 import type { Placements, Plan } from "../launch/plan.ts";
-import type { LogFile } from "../logging/file-sink.ts";
+import type { LogFile } from "../logging/log-file.ts";
 import type { SyslogSource } from "../logging/syslog.ts";
 import type { Notification } from "../readiness.ts";
 import type { Policy } from "./policy.ts";
