@@ -119,3 +119,16 @@ sandboxTest("a script gets its terminal back, and a command with other input can
   expect(stdout).toEndWith("first a\r\nsecond b\r\n");
   expect(code).toBe(0);
 });
+
+sandboxTest("an exit with 130 is a stop too", async (box) => {
+  const { supervisor } = await runDaemon(box, "--restart always", "--exit-code 130", terminal);
+  supervisor.write(ctrlC);
+  expect((await supervisor.exited).code).toBe(130);
+});
+
+sandboxTest("a job that dies with its terminal is not restarted", async (box) => {
+  const { shell, type } = await openShell(box);
+  await type("daemonbox run --restart always sh -c 'echo $((6 * 7)); exec sleep 600'\n", "42");
+  await box.kill(shell.pid, "HUP");
+  await box.waitFor("run to end", () => box.processes("daemonbox").length + box.processes("sleep").length === 0);
+});

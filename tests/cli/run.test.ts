@@ -220,3 +220,9 @@ for (const user of ["0:0", "54321:54321"]) {
     expect(await init.exited).toMatchObject({ code: 0, stdout: "up\nup\nline 1\n" });
   });
 }
+
+sandboxTest("a --stop of one wait ends with KILL", async (box) => {
+  const { supervisor } = await runDaemon(box, "--stop 100ms", "--ignore TERM");
+  await box.kill(supervisor.pid, "TERM");
+  expect((await supervisor.exited).code).toBe(137);
+});

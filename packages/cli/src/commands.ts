@@ -57,7 +57,8 @@ const runOptions = {
     value: "SCHEDULE",
     section: "Stopping and restarting",
     help: `How to stop it (default: ${runDefaults.stop}).`,
-    details: "Signals and waits, joined by slashes. A wait is a duration, or `forever`.",
+    details:
+      "Signals and waits, joined by slashes. A wait is a duration, or `forever`. One wait N alone is `TERM/N/KILL/5`.",
   },
   restart: {
     value: "WHEN",

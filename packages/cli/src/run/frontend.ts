@@ -83,9 +83,11 @@ class RunFrontend implements Frontend {
     if (this.terminal?.onSuspended(supervisor.lastPid, signal)) this.onSignal(Signal.CONT, supervisor);
   }
 
-  /** Ctrl-C must reach somebody between two runs. */
-  onWaiting({ lastPid }: Supervisor): void {
-    this.terminal?.takeBack(lastPid);
+  /** Ctrl-C must reach somebody between two runs. A job that died with its terminal is over. */
+  onWaiting(supervisor: Supervisor): void {
+    this.terminal?.takeBack(supervisor.lastPid);
+    const wasHungUp = shellCodeOf(supervisor.state.lastStatus ?? 0) === shellCodeOf(Signal.HUP);
+    if (wasHungUp && this.terminal?.isLost) supervisor.send({ kind: "stop" });
   }
 
   onFinished(outcome: Outcome, { lastPid, state }: Supervisor): number {

@@ -1,5 +1,9 @@
+import { parseDuration } from "@daemonbox/core/durations";
 import { UsageError } from "@daemonbox/core/failure";
+import { shellCodeOf } from "@daemonbox/core/process/status";
 import { parseSchedule } from "@daemonbox/core/schedule/parse";
+import type { Schedule } from "@daemonbox/core/schedule/schedule";
+import { escalate } from "@daemonbox/core/schedule/schedule";
 import { Signal } from "@daemonbox/core/signals";
 import type { HealthPolicy, Policy, RestartOn } from "@daemonbox/core/supervision/policy";
 import { restartOn } from "@daemonbox/core/supervision/policy";
@@ -29,7 +33,17 @@ function readRestart(line: Line, isOnTerminal: boolean): RestartOn {
   }
   const ends = mode === "always" ? restartOn.always : restartOn.failure;
   // Ctrl-C reaches only the command, so its death is all that we learn of the wish to stop.
-  return isOnTerminal ? { ...ends, signals: { listed: [Signal.INT], inverted: true } } : ends;
+  if (!isOnTerminal) return ends;
+  const exitCodes = { listed: [...ends.exitCodes.listed, shellCodeOf(Signal.INT)], inverted: true };
+  return { ...ends, exitCodes, signals: { listed: [Signal.INT], inverted: true } };
+}
+
+/** One wait alone is followed by KILL, as it is for `docker stop`. */
+function readStop(text: string): Schedule {
+  const wait = parseDuration(text);
+  return wait === undefined
+    ? parseSchedule(text, Signal.TERM, "--stop")
+    : escalate([Signal.TERM, wait], [Signal.KILL, 5000]);
 }
 
 function readHealth(line: Line): HealthPolicy {
@@ -49,7 +63,7 @@ export function readPolicy(line: Line, isOnTerminal: boolean): Policy {
   return {
     pace: { ...backOff, max: limit === undefined ? undefined : readCount("max-restarts", limit, 0) },
     restartOn: readRestart(line, isOnTerminal),
-    stop: parseSchedule(setting(line, "stop")[1], Signal.TERM, "--stop"),
+    stop: readStop(setting(line, "stop")[1]),
     scope: "tree",
     health: line.has("health") ? health : undefined,
   };

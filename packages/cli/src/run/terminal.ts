@@ -28,6 +28,11 @@ export class Terminal {
     this.stream = stream;
   }
 
+  /** It was closed, or its session has ended. */
+  get isLost(): boolean {
+    return foregroundGroup(this.stream) === undefined;
+  }
+
   /** Whether our job has the foreground: we hold it, the command does, or a group of its that has ended. */
   isOurs(command: number): boolean {
     const group = foregroundGroup(this.stream);
