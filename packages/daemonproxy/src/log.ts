@@ -77,7 +77,7 @@ export class Log {
     if (filters.indexOf(level) <= filters.indexOf(state.filter)) return;
     const text = message.replace(/[\0-\x08\n-\x1f\x7f]/g, printable);
     const line = `${`${level}: ${text}`.slice(0, bufferSize - 1)}\n`;
-    if (state.buffer.length + line.length > bufferSize) this.flush();
+    if (state.lost > 0 || state.buffer.length + line.length > bufferSize) this.flush();
     if (state.lost > 0 || state.buffer.length + line.length > bufferSize) state.lost++;
     else state.buffer += line;
     this.hasChanged = true;
