@@ -22,7 +22,9 @@ function definitions(count: number): string {
 async function stopwatch(words: string[], files: Record<string, string> = {}): Promise<number> {
   await using box = await Sandbox.open();
   for (const [name, content] of Object.entries(files)) box.write(name, content);
-  return Number(await box.must([box.addProgram(join(projectRoot, "tests/daemonproxy/programs/stopwatch.c")), ...words]));
+  return Number(
+    await box.must([box.addProgram(join(projectRoot, "tests/daemonproxy/programs/stopwatch.c")), ...words]),
+  );
 }
 
 function feed(command: string[], setup: string, work: string, mark: string, count: number): Promise<number> {
@@ -49,14 +51,19 @@ async function footprint(services: number): Promise<Footprint> {
 
 async function speedRows(): Promise<Row[]> {
   const echoes = lines(ECHOES, (index) => `echo\tline ${index}`);
-  const rate = async (command: string[]): Promise<number> => (ECHOES * 1000) / (await feed(command, "", echoes, "line", ECHOES));
+  const rate = async (command: string[]): Promise<number> =>
+    (ECHOES * 1000) / (await feed(command, "", echoes, "line", ECHOES));
   const echo = await interleave(5, { ours: () => rate(PROXY), cat: () => rate(["cat"]) });
   const trip = await interleave(9, {
     ours: () => stopwatch(["round-trip", ...PROXY]),
     cat: () => stopwatch(["round-trip", "cat"]),
     first: () => stopwatch(["first-reply", "socket", ...PROXY, "-S", "socket"]),
   });
-  const kill = await interleave(5, { ours: () => stopwatch(["kill-to-down", ...PROXY]), bare: () => stopwatch(["kill-to-wait"]) });
+  const kill = await interleave(5, {
+    ours: () => stopwatch(["kill-to-down", ...PROXY]),
+    bare: () => stopwatch(["kill-to-wait"]),
+  });
+  const { parked } = await interleave(3, { parked: () => stopwatch(["after-quiet", ...PROXY]) });
   const starts = lines(STARTS, (index) => `service.start\ts${index}`);
   const start = await interleave(5, {
     ours: () => feed(PROXY, definitions(STARTS), starts, "\tup\t", STARTS),
@@ -66,6 +73,7 @@ async function speedRows(): Promise<Row[]> {
   return [
     { measure: "pipelined echo", unit: "a second", ours: echo.ours, peer: { name: "cat", value: echo.cat }, target: { atLeast: 300_000 } },
     { measure: "echo round trip", unit: "µs", ours: trip.ours * 1000, peer: { name: "cat", value: trip.cat * 1000 }, target: { atMost: ROUND_TRIP_TARGET_US } },
+    { measure: "echo round trip, parked", unit: "ms", ours: parked },
     { measure: "first connection to its reply", unit: "µs", ours: trip.first * 1000, target: { atMost: 200 } },
     { measure: "kill to down event", unit: "ms", ours: kill.ours, peer: { name: "waitpid", value: kill.bare }, target: { atMost: KILL_TO_DOWN_TARGET_MS } },
     { measure: "start 1,000 services", unit: "ms", ours: start.ours, peer: { name: "posix_spawn", value: start.bare }, target: { ratioAtMost: 1.2 } },
@@ -88,7 +96,12 @@ async function scaleRows(): Promise<Row[]> {
     linear("define and dump 10,000 services", "ms", time.many, time.few),
     linear("memory that they add, awake", "KB", many.awakeKb - none.awakeKb, few.awakeKb - none.awakeKb),
     linear("their saved state", "KB", many.savedKb, few.savedKb),
-    { measure: "parked with 10,000 services, without that state", unit: "KB", ours: many.parkedKb, target: { atMost: 200 } },
+    {
+      measure: "parked with 10,000 services, without that state",
+      unit: "KB",
+      ours: many.parkedKb,
+      target: { atMost: 200 },
+    },
   ];
 }
 

@@ -127,7 +127,13 @@ test("a failure is logged with its slot, its line cut at 90, and control charact
 test("a line holds 1023 bytes, and a longer one is answered once, however it arrives", () => {
   using rig = new Rig();
   expect(rig.ask(`echo|${"a".repeat(1018)}`)).toEqual(["a".repeat(1018)]);
-  const lines = [`echo|${"a".repeat(1019)}`, "b".repeat(4999), `#${"c".repeat(4999)}`, "d".repeat(100_000), "echo|next"];
+  const lines = [
+    `echo|${"a".repeat(1019)}`,
+    "b".repeat(4999),
+    `#${"c".repeat(4999)}`,
+    "d".repeat(100_000),
+    "echo|next",
+  ];
   const answers = [...Array(3).fill("error|line too long"), "next"];
   expect(rig.ask(...lines)).toEqual(answers);
   const pieces = tabs(`${lines.join("\n")}\n`).match(/[^]{1,700}/g);
@@ -187,7 +193,9 @@ test("the guard needs its code and an exec, and compares all 64 bits", () => {
   ]) {
     expect(rig.ask(line)).toEqual([refusal(reason, line)]);
   }
-  expect(rig.ask("terminate.guard|-|09223372036854775807", "echo|before", "terminate|-1", "echo|after")).toEqual(["before"]);
+  expect(rig.ask("terminate.guard|-|09223372036854775807", "echo|before", "terminate|-1", "echo|after")).toEqual([
+    "before",
+  ]);
   expect(rig.proxy.exitCode).toBe(255);
 });
 
@@ -205,7 +213,10 @@ test("a service pool bounds the count and the bytes, and the old value stays", (
     expect(rig.ask(line)).toEqual([refusal(reason, line)]);
   }
   expect(rig.ask("statedump")).toContain(args);
-  expect(rig.ask("service.delete|a", "service.args|b")).toEqual(["service.state|a|deleted|-|-|-|-|-|-", "service.args|b|"]);
+  expect(rig.ask("service.delete|a", "service.args|b")).toEqual([
+    "service.state|a|deleted|-|-|-|-|-|-",
+    "service.args|b|",
+  ]);
 });
 
 test("a descriptor pool needs a free slot even to replace a name, and cuts descriptions", () => {

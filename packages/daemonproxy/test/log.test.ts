@@ -45,4 +45,3 @@ test("a failing log is retried by timer, at first quickly and in the end seldom 
   for (let tries = 0; tries < 40; tries++) rig.pass(wait() / 1000);
   expect(wait()).toBe(5000);
 });
-

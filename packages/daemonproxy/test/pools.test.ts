@@ -14,8 +14,16 @@ test.each([
 test("a pool out of range is clamped with a warning, and a malformed one refused", () => {
   using rig = new Rig();
   const parse = (text, limits = descriptorPoolLimits) => parsePool(text, limits, rig.proxy.log);
-  expect([parse("1x1m"), parse("70000x1", servicePoolLimits)]).toEqual([{ count: 7, bytes: 4096 }, { count: 65535, bytes: 64 }]);
+  expect([parse("1x1m"), parse("70000x1", servicePoolLimits)]).toEqual([
+    { count: 7, bytes: 4096 },
+    { count: 65535, bytes: 64 },
+  ]);
   rig.turn();
-  expect(rig.log().map((line) => /^warning: .*(m..imum)/.exec(line)?.[1])).toEqual(["minimum", "maximum", "maximum", "minimum"]);
+  expect(rig.log().map((line) => /^warning: .*(m..imum)/.exec(line)?.[1])).toEqual([
+    "minimum",
+    "maximum",
+    "maximum",
+    "minimum",
+  ]);
   for (const text of ["", "x", "1x", "1k", "1x1t", "1x1ib", "1X2", " 1", "1x2x3"]) expect(parse(text)).toBeUndefined();
 });

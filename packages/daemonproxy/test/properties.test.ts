@@ -5,7 +5,9 @@ import { Rig, tabs } from "./rig.ts";
 const name = fc.constantFrom("a", "b", "c.1", "null", "", "no name");
 const noise = fc.string({ unit: fc.integer({ min: 0, max: 255 }).map(String.fromCharCode), maxLength: 30 });
 const line = (...fields) =>
-  fc.tuple(...fields.map((it) => (typeof it === "string" ? fc.constant(it) : it))).map((parts) => `${parts.join("\t")}\n`);
+  fc
+    .tuple(...fields.map((it) => (typeof it === "string" ? fc.constant(it) : it)))
+    .map((parts) => `${parts.join("\t")}\n`);
 
 /** No program here can be executed, and no command touches a file. */
 const piece = fc.oneof(
@@ -56,7 +58,8 @@ test("any bytes in any chunks give only whole events, and statedump agrees with 
         rig.log();
       }
       expect(rig.client.unsplit).toBe("");
-      for (const reply of replies) expect(reply).toMatch(/^(error\||warning: |log\.filter\||fd\.state\||service\.\w+\|)/);
+      for (const reply of replies)
+        expect(reply).toMatch(/^(error\||warning: |log\.filter\||fd\.state\||service\.\w+\|)/);
       const expected = tablesFrom(rig.ask("statedump"));
       expect(tablesFrom(witness.read())).toEqual(expected);
       expect(tablesFrom(replies)).toEqual(expected);

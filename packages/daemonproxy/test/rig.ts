@@ -143,7 +143,8 @@ export class Rig {
 }
 
 /** With each pid as `PID`. */
-export const withoutPids = (lines) => lines.map((line) => line.replace(/^(service\.state\|[^|]+\|\w+\|\d+\|)\d+/, "$1PID"));
+export const withoutPids = (lines) =>
+  lines.map((line) => line.replace(/^(service\.state\|[^|]+\|\w+\|\d+\|)\d+/, "$1PID"));
 
 /** The event for a refused line. */
 export const refusal = (reason, line) =>

@@ -122,10 +122,20 @@ test("each delivery in one turn counts", () => {
 
 test("a service's own signal.clear counts, even if its end is noticed first", () => {
   using rig = new Rig();
-  rig.ask("service.args|s|printf|signal.clear\\tHUP\\t1\\n", "service.fds|s|null|control.cmd", "service.auto_up|s|1|HUP");
+  rig.ask(
+    "service.args|s|printf|signal.clear\\tHUP\\t1\\n",
+    "service.fds|s|null|control.cmd",
+    "service.auto_up|s|1|HUP",
+  );
   rig.turn([Signal.HUP]);
   rig.now += 5000;
-  expectEvents(rig.awaitEnd("s"), start(1000), up(1000), "signal|SIGHUP|1000|1", "service.state|s|down|1005|PID|exit|0|5|0");
+  expectEvents(
+    rig.awaitEnd("s"),
+    start(1000),
+    up(1000),
+    "signal|SIGHUP|1000|1",
+    "service.state|s|down|1005|PID|exit|0|5|0",
+  );
 });
 
 test("with every slot taken, a controller service is tried again after 3 s", () => {

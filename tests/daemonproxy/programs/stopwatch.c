@@ -1,6 +1,7 @@
 // Times a command that speaks lines on its standard streams, or a bare stand-in for it, and prints milliseconds.
 //   stopwatch feed SETUP WORK MARK COUNT COMMAND...  sends the file SETUP, then times WORK until COUNT lines hold MARK
 //   stopwatch round-trip COMMAND...                  the median time for one echo
+//   stopwatch after-quiet COMMAND...                 one echo after more than a second of silence
 //   stopwatch first-reply SOCKET COMMAND...          from connecting to the reply, once the command answers on stdout
 //   stopwatch kill-to-down COMMAND...                the median time from SIGKILL to the service's "down" event
 //   stopwatch kill-to-wait                           the same to a bare waitpid
@@ -119,7 +120,8 @@ static double first_reply(const char *path) {
 
 static double measure(const char *mode, char **words) {
   if (is(mode, "round-trip")) return launch(words), median(round_trip, 2000);
-  if (is(mode, "first-reply")) return launch(words + 1), usleep(2000), first_reply(*words);
+  if (is(mode, "after-quiet")) return launch(words), usleep(1200000), round_trip();
+  if (is(mode, "first-reply")) return launch(words + 1), first_reply(*words);
   if (is(mode, "kill-to-down")) return launch(words), median(kill_to_down, 40);
   if (is(mode, "kill-to-wait")) return median(kill_to_wait, 40);
   if (is(mode, "spawn")) {

@@ -10,6 +10,7 @@ import { sys } from "@daemonbox/core/system/native";
 import type { DaemonProxy } from "../proxy.ts";
 import { retryPause } from "../time.ts";
 import { addController, hasFreeSlot, mostControllers, runWaitingCommands } from "./controllers.ts";
+import { flush } from "./output.ts";
 
 export interface Listener {
   readonly socket: number;
@@ -83,7 +84,14 @@ function pause(proxy: DaemonProxy, listener: Listener, cause: Bytes): void {
   proxy.listener = { ...listener, pausedUntil: proxy.clock() + retryPause };
 }
 
-/** Each new client is served at once: many send a command and look for the reply without waiting. */
+/** A new client is served at once: many send a command and look for the reply without waiting. */
+export function welcomeClient(proxy: DaemonProxy, socket: number): void {
+  const controller = addController(proxy, { source: socket, sink: socket });
+  runWaitingCommands(proxy, controller, 1);
+  proxy.log.flush();
+  flush(proxy, controller);
+}
+
 export function acceptClients(proxy: DaemonProxy): void {
   for (let count = 0; count < mostAcceptedAtOnce && proxy.exitCode === undefined; count++) {
     const { listener } = proxy;
@@ -95,7 +103,7 @@ export function acceptClients(proxy: DaemonProxy): void {
       pause(proxy, listener, socket === undefined ? "too many controllers" : sys.describeErrno(socket));
       return;
     }
-    runWaitingCommands(proxy, addController(proxy, { source: socket, sink: socket }), 1);
+    welcomeClient(proxy, socket);
   }
 }
 

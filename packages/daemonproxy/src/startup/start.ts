@@ -17,6 +17,7 @@ import { checkPidfileIsFree, claimPidfile, daemonize, settleInBackground } from 
 import type { Request } from "./command-line.ts";
 import { readCommandLine } from "./command-line.ts";
 import { recover } from "./recovery.ts";
+import { rehearseFirstClient } from "./rehearsal.ts";
 import { nameInheritedDescriptors, openConfig, openSession } from "./streams.ts";
 
 /** Takes a step of the set-up unless we are leaving, and makes its `Failure` a fatal condition. */
@@ -64,6 +65,7 @@ function reside(proxy: DaemonProxy, store: Store, resumption?: Resumption): numb
   // An exec ends a lock on memory.
   const locked = proxy.settings.locksMemory ? sys.lockMemory() : undefined;
   if (failed(locked)) proxy.log.write("error", `mlockall: ${sys.describeErrno(locked)}`);
+  if (resumption === undefined && proxy.listener !== undefined) rehearseFirstClient();
   if (resumption?.fault) recover(proxy, resumption);
   // Children may have ended before we were there to be told.
   if (proxy.exitCode === undefined) proxy.handle({ signals: [Signal.CHLD], ready: new Map(), now: proxy.clock() });
