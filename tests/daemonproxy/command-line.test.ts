@@ -72,9 +72,8 @@ sandboxTest("-D prints a session leader's pid, lets go of the streams, and holds
   const outcome = await box.sh("printf 'nonsense\\n' | daemonproxy -D -c - -S socket 2>&1 | cat");
   expect(outcome.stdout).toMatch(/^\d+$/);
   const pid = Number(outcome.stdout);
-  const controller = await client(box);
-  await controller.ask();
   expect(box.process(pid)).toMatchObject({ name: "daemonproxy", session: pid, processGroup: pid });
+  const controller = await client(box);
   await box.waitFor("the streams to be /dev/null", () =>
     [0, 1, 2].every((fd) => box.readLink(`/proc/${pid}/fd/${fd}`) === "/dev/null"),
   );

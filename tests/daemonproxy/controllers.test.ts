@@ -181,3 +181,22 @@ sandboxTest("-i leaves the caller's terminal blocking, however it ends", async (
     expect((await box.waitForProbe("report")).descriptors.map((it) => it.nonblocking)).toEqual([false, false, false]);
   }
 });
+
+sandboxTest("a config file whose lines end in CR alone is named as such", async (box) => {
+  box.write("config", "# note\rstatedump\r");
+  const proxy = await interactive(box, ["-c", "config"]);
+  await proxy.logs('warning: config file "config" seems to end its lines with CR alone; save it with LF\n');
+});
+
+sandboxTest("a session that is blocked for CLOSE seconds ends", async (box) => {
+  box.write("commands", linesOf("conn.event_timeout|0|1", ...Array(2000).fill("statedump")));
+  const command = await box.spawn([
+    "sh",
+    "-c",
+    '(cat commands; sleep 60) | (daemonproxy -i; echo "exit $?" >&2) | sleep 60',
+  ]);
+  await command.waitForOutput(
+    "closing connection\ninfo: interactive session ended\ninfo: daemonproxy exiting\nexit 0\n",
+    "stderr",
+  );
+});

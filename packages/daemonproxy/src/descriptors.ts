@@ -57,6 +57,20 @@ export function descriptorEvent({ name, type, flags, description }: NamedDescrip
   return `fd.state\t${name}\t${type}\t${flags}\t${description}`;
 }
 
+/** The descriptors that have no name, and are no business of another program. */
+export function privateDescriptors(proxy: DaemonProxy): number[] {
+  const own = proxy.residence?.descriptors ?? [];
+  if (proxy.listener !== undefined) own.push(proxy.listener.socket);
+  for (const { source, passed } of proxy.controllers.values()) own.push(source, ...passed.map((it) => it.descriptor));
+  return own;
+}
+
+/** All that we hold, but for standard streams that are only held by name. */
+export function heldDescriptors(proxy: DaemonProxy): Set<number> {
+  const named = [...proxy.descriptors.values()].flatMap(({ descriptor }) => descriptor ?? []);
+  return new Set([...named.filter((descriptor) => descriptor > 2), ...privateDescriptors(proxy)]);
+}
+
 /** Even a name that is being replaced needs a free slot. */
 export function hasRoomFor(proxy: DaemonProxy, count: number): boolean {
   return proxy.descriptors.size + count <= (proxy.settings.descriptorPool?.count ?? Number.POSITIVE_INFINITY);

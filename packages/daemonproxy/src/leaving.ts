@@ -9,6 +9,7 @@ import { E } from "@daemonbox/core/system/errno";
 import { sys } from "@daemonbox/core/system/native";
 import { lendTerminal } from "./controllers/controllers.ts";
 import { flush } from "./controllers/output.ts";
+import { privateDescriptors } from "./descriptors.ts";
 import type { DaemonProxy } from "./proxy.ts";
 import { stillIgnored } from "./signal-counts.ts";
 
@@ -25,16 +26,8 @@ function flushAll(proxy: DaemonProxy): void {
   for (const controller of proxy.controllers.values()) flush(proxy, controller);
 }
 
-/** The descriptors that are no business of another program. */
-function privateDescriptors(proxy: DaemonProxy): number[] {
-  const own = proxy.residence?.descriptors ?? [];
-  if (proxy.listener !== undefined) own.push(proxy.listener.socket);
-  for (const { source, passed } of proxy.controllers.values()) own.push(source, ...passed.map((it) => it.descriptor));
-  return own.filter((descriptor) => descriptor > 2);
-}
-
 function setHandedOver(proxy: DaemonProxy, isHandedOver: boolean): void {
-  for (const descriptor of privateDescriptors(proxy)) sys.setInheritable(descriptor, !isHandedOver);
+  for (const descriptor of privateDescriptors(proxy)) if (descriptor > 2) sys.setInheritable(descriptor, !isHandedOver);
   for (const controller of proxy.controllers.values()) lendTerminal(controller, !isHandedOver);
 }
 

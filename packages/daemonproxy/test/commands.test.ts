@@ -136,7 +136,7 @@ test("a line holds 1023 bytes, and a longer one is answered once, however it arr
   ];
   const answers = [...Array(3).fill("error|line too long"), "next"];
   expect(rig.ask(...lines)).toEqual(answers);
-  const pieces = tabs(`${lines.join("\n")}\n`).match(/[^]{1,700}/g);
+  const pieces = tabs(`${lines.join("\n")}\n`).match(/.{1,700}/gs);
   expect(pieces.flatMap((piece) => rig.client.exchange(piece))).toEqual(answers);
 });
 

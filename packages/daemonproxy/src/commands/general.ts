@@ -5,7 +5,13 @@ import { send } from "../controllers/output.ts";
 import { filters } from "../log.ts";
 import { dropUntriggeredStarts } from "../services/planning.ts";
 import type { CommandTable } from "./command.ts";
+import type { Fields } from "./fields.ts";
 import { largestSeconds, orRefuse, refuse } from "./fields.ts";
+
+function takeTimeout(fields: Fields): number {
+  const seconds = Number(fields.integer());
+  return seconds >= 0 && seconds <= largestSeconds ? seconds : refuse("invalid timeout (must be 0..7FFFFFFF)");
+}
 
 export const generalCommands: CommandTable = {
   echo: {
@@ -35,9 +41,7 @@ export const generalCommands: CommandTable = {
   "conn.event_timeout": {
     usage: "RESET CLOSE",
     run(_proxy, fields, sender) {
-      const [reset, close] = [Number(fields.integer()), Number(fields.integer())];
-      if (Math.min(reset, close) < 0 || Math.max(reset, close) > largestSeconds)
-        refuse("invalid timeout (must be 0..7FFFFFFF)");
+      const [reset, close] = [takeTimeout(fields), takeTimeout(fields)];
       if (reset > close) refuse("reset timeout is greater than close timeout");
       [sender.resetSeconds, sender.closeSeconds] = [reset, close];
     },

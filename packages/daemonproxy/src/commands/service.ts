@@ -8,7 +8,7 @@ import { followTriggers, orderStart } from "../services/planning.ts";
 import type { Service } from "../services/service.ts";
 import { defaultDescriptors, itemsOf, pooledBytes, runningPid, serviceEvents } from "../services/service.ts";
 import { wholeSeconds } from "../time.ts";
-import type { CommandTable } from "./command.ts";
+import type { Command, CommandTable } from "./command.ts";
 import type { Fields } from "./fields.ts";
 import { isName, largestSeconds, orRefuse, refuse } from "./fields.ts";
 
@@ -36,6 +36,14 @@ function change(proxy: DaemonProxy, service: Service, changes: Partial<Service>,
   proxy.services.put(Object.assign(service, changes));
 }
 
+function listSetter(list: "args" | "tags", reason: Bytes): Command["run"] {
+  return (proxy, fields) => {
+    const service = serviceToSet(proxy, fields);
+    change(proxy, service, { [list]: fields.rest() }, reason);
+    proxy.broadcast(serviceEvents[list](service));
+  };
+}
+
 function parseAutoUp(fields: Fields): Service["autoUp"] {
   const interval = fields.next();
   if (interval === "-") return undefined;
@@ -54,22 +62,8 @@ function parseStartTime(text: Bytes, now: Milliseconds): Milliseconds {
 }
 
 export const serviceCommands: CommandTable = {
-  "service.args": {
-    usage: "NAME [ARG...]",
-    run(proxy, fields) {
-      const service = serviceToSet(proxy, fields);
-      change(proxy, service, { args: fields.rest() }, "unable to set argv");
-      proxy.broadcast(serviceEvents.args(service));
-    },
-  },
-  "service.tags": {
-    usage: "NAME [TAG...]",
-    run(proxy, fields) {
-      const service = serviceToSet(proxy, fields);
-      change(proxy, service, { tags: fields.rest() }, "unable to set tags");
-      proxy.broadcast(serviceEvents.tags(service));
-    },
-  },
+  "service.args": { usage: "NAME [ARG...]", run: listSetter("args", "unable to set argv") },
+  "service.tags": { usage: "NAME [TAG...]", run: listSetter("tags", "unable to set tags") },
   "service.fds": {
     usage: "NAME [FD...]",
     run(proxy, fields, sender) {

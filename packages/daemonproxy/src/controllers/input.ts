@@ -57,7 +57,11 @@ function checkEncoding(proxy: DaemonProxy, controller: Controller, file: NonNull
   file.isChecked = true;
   if (input.startsWith(utf8ByteOrderMark)) controller.input = input.slice(utf8ByteOrderMark.length);
   const encoding = detectUtf16(input);
-  if (encoding === undefined) return true;
+  if (encoding === undefined) {
+    if (/^[^\n]*\r[^\n]+$/.test(input))
+      proxy.log.write("warning", `config file "${file.path}" seems to end its lines with CR alone; save it with LF`);
+    return true;
+  }
   controller.isClosing = true;
   proxy.log.write("error", `config file "${file.path}" is saved as ${encoding}; save it as UTF-8`);
   fail(proxy, Exit.environment, "Unable to process config file");

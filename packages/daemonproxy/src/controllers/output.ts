@@ -10,7 +10,7 @@ import type { Controller } from "./controller.ts";
 /** Above this the queue is flushed at once, and the controller's commands wait while that fails. */
 const pauseAbove = 4096;
 /** The rest is room for all that one command, or one read of `service.start` lines, can bring about. */
-const queueSize = 32 * 1024;
+const queueSize = 64 * 1024;
 
 export function isPaused({ output, isOverflowed }: Controller): boolean {
   return output.length > pauseAbove && !isOverflowed;

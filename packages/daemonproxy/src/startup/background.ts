@@ -1,6 +1,8 @@
 // `--daemonize` and `--pidfile`.
 import type { Bytes } from "@daemonbox/core/bytes";
+import type { Milliseconds } from "@daemonbox/core/durations";
 import { Failure } from "@daemonbox/core/failure";
+import { baseName } from "@daemonbox/core/paths";
 import {
   leadingInteger,
   processOfPidfile,
@@ -10,25 +12,37 @@ import {
 } from "@daemonbox/core/pidfile";
 import { waitForChild } from "@daemonbox/core/process/children";
 import { resumeInBackground } from "@daemonbox/core/resident/background";
+import { readStateOf } from "@daemonbox/core/resident/discovery";
 import { Store } from "@daemonbox/core/resident/store";
 import { awaitGoAhead, sendGoAhead } from "@daemonbox/core/supervision/handshake";
 import { self } from "@daemonbox/core/system/caller";
-import { closing, printOut, SocketFamily, SocketKind } from "@daemonbox/core/system/descriptors";
+import { closing, printOut, SocketFamily, SocketKind, waitForInput } from "@daemonbox/core/system/descriptors";
 import { check, orNothing } from "@daemonbox/core/system/errno";
 import { absolutePath } from "@daemonbox/core/system/files";
 import { sys } from "@daemonbox/core/system/native";
+import { heldDescriptors } from "../descriptors.ts";
 import type { DaemonProxy } from "../proxy.ts";
+import { toolName } from "../proxy.ts";
 import { withholdStreams } from "./streams.ts";
 
 /** Holds the socket on which the process in the background waits until its pidfile is written. */
 const starterKey = "starter";
 
-/** Throws if the pidfile names a running daemonproxy. After a reboot it may name anybody, hence the look at the name. */
+/** Far longer than the new process takes to start, unless it is short of memory and keeps trying. */
+const longestHandover: Milliseconds = 5000;
+
+/** The command line tells from the start, and the saved state tells even in the midst of parking. */
+function isDaemonProxy(pid: number): boolean {
+  const [path = "", first] = (orNothing(sys.readFile(`/proc/${pid}/cmdline`, 1 << 20)) ?? "").split("\0");
+  if (baseName(path) === toolName || (baseName(path) === "daemonbox" && first === toolName)) return true;
+  const saved = readStateOf(pid);
+  return !(saved instanceof Failure) && saved?.tool === toolName;
+}
+
+/** Throws if the pidfile names a running daemonproxy. After a reboot it may name anybody. */
 export function checkPidfileIsFree(path: Bytes): void {
   const pid = leadingInteger(orNothing(readPidfile(path))?.text ?? "") ?? 0;
-  if (pid <= 0 || pid === self.pid || processOfPidfile(path, pid) === undefined) return;
-  const [name = "", ownName] = sys.readFiles([`/proc/${pid}/comm`, "/proc/self/comm"], 64);
-  if (name === "daemonproxy\n" || (typeof name === "string" && name === ownName)) {
+  if (pid > 0 && pid !== self.pid && processOfPidfile(path, pid) !== undefined && isDaemonProxy(pid)) {
     throw new Failure(`already running as pid ${pid}, says pidfile ${path}`);
   }
 }
@@ -37,13 +51,6 @@ export function claimPidfile(proxy: DaemonProxy, path: Bytes, pid: number): void
   prunePidfileRecords();
   writePidfile(path, pid);
   if (pid === self.pid) proxy.configure({ pidfile: absolutePath(path) });
-}
-
-function openDescriptors(proxy: DaemonProxy): number[] {
-  const named = [...proxy.descriptors.values()].flatMap(({ descriptor }) => descriptor ?? []);
-  const sources = [...proxy.controllers.values()].map(({ source }) => source);
-  const listening = proxy.listener === undefined ? [] : [proxy.listener.socket];
-  return [...new Set([...named.filter((descriptor) => descriptor > 2), ...sources, ...listening])];
 }
 
 /** Hands everything to a new process, and prints its pid. If it throws, that process has ended and has run nothing. */
@@ -58,9 +65,11 @@ export function daemonize(proxy: DaemonProxy, store: Store, pidfile: Bytes | und
   let pid: number | undefined;
   try {
     closing(ours, () => {
-      pid = closing(theirs, () => resumeInBackground(handed, [...openDescriptors(proxy), theirs]));
+      pid = closing(theirs, () => resumeInBackground(handed, [...heldDescriptors(proxy), theirs]));
       if (pidfile !== undefined) claimPidfile(proxy, pidfile, pid);
       sendGoAhead(ours);
+      // It closes its end once it runs. Until then it may not even have its name.
+      waitForInput(ours, sys.now() + longestHandover);
     });
   } catch (error) {
     if (pid !== undefined) waitForChild(pid);

@@ -2,6 +2,7 @@ import { exitedWith } from "@daemonbox/core/process/status";
 import { sys } from "@daemonbox/core/system/native";
 import type { Resumption } from "@daemonbox/core/tool";
 import { overflow } from "../controllers/output.ts";
+import { heldDescriptors } from "../descriptors.ts";
 import { failOnSignal } from "../leaving.ts";
 import type { DaemonProxy } from "../proxy.ts";
 import { recordEnd, recordStart } from "../services/running.ts";
@@ -10,11 +11,14 @@ import { recordEnd, recordStart } from "../services/running.ts";
 const lostStatus = exitedWith(255);
 
 /** After a true fault the saved state may be behind: brings it into line with the real children, then counts the fault. */
-export function recover(proxy: DaemonProxy, { fault, lastSpawned }: Resumption): void {
+export function recover(proxy: DaemonProxy, { fault, lastSpawned, state }: Resumption): void {
   if (fault < 0) {
     proxy.log.write("error", "daemonproxy was short of memory or threads, and woke late");
     return;
   }
+  // One that was opened since the last save would hold a port, or keep a client waiting, for good.
+  const known = heldDescriptors(proxy).add(state);
+  for (const open of sys.inheritableDescriptors()) if (open > 2 && !known.has(open)) sys.close(open);
   const { services } = proxy;
   for (const service of services.values()) {
     if (!service.isForking) continue;
