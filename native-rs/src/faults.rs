@@ -57,6 +57,7 @@ pub(crate) fn recover(signal: c_int) -> ! {
         let repeats = fault_time.saturating_sub(next.fault_time) < REPEAT_WINDOW_MILLISECONDS;
         let fault_count = if repeats { next.fault_count.saturating_add(1) } else { 1 };
         requeue_deferred();
+        crate::tally::take().for_each(signal_state::send_to_self);
         let fault = if starting { FAILED_START } else { signal };
         handover::execute(&Handover { fault, fault_count, fault_time, ..next });
     }

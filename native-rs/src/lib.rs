@@ -11,4 +11,5 @@ pub mod handover;
 pub mod launch;
 mod open_descriptors;
 mod signal_state;
+mod tally;
 mod words;

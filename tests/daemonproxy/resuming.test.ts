@@ -127,3 +127,14 @@ for (const [name, before] of Object.entries({
     expect((await controller.reaches("s", "down")).end).toBe("signal SIGTERM");
   });
 }
+
+sandboxTest("each signal counts, also while a parked proxy wakes", { programs: ["perl"] }, async (box) => {
+  const proxy = await interactive(box);
+  await box.waitUntilParked(proxy.pid);
+  // It sends the next as soon as the last is no longer pending, so that the kernel merges none.
+  const sender = String.raw`sub status { open my $file, "<", "/proc/$ARGV[0]/status"; local $/; <$file> }
+    for (1 .. 20) { kill HUP => $ARGV[0]; 1 while status() =~ /^ShdPnd:\s*\w*[13579bdf]$/m }`;
+  await box.must(["perl", "-e", sender, `${proxy.pid}`]);
+  await proxy.until(/^signal\|SIGHUP\|\d+\|20$/);
+  expect((await proxy.ask("statedump")).at(-1)).toMatch(/^signal\|SIGHUP\|\d+\|20$/);
+});

@@ -33,7 +33,7 @@ pub fn read_signals(queue: i32) -> Vec<i32> {
     let mut records = [0u8; 64 * RECORD_SIZE];
     let length = borrow(queue).and_then(|queue| rustix::io::read(queue, &mut records)).unwrap_or(0);
     let queued = records[..length].chunks_exact(RECORD_SIZE).map(|it| i32::from_ne_bytes([it[0], it[1], it[2], it[3]]));
-    members(faults::take_deferred()).chain(queued).collect()
+    members(faults::take_deferred()).chain(crate::tally::take()).chain(queued).collect()
 }
 
 /// Sends SIGALRM at this interval, which is under a second. 0 stops it.

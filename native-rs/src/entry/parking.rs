@@ -57,15 +57,16 @@ struct Orders<'a> {
     /// Pairs of descriptor and events. The first is the signal queue.
     watched: Vec<i32>,
     deadline: f64,
+    tallied: SignalSet,
     reflex: Option<Reflex<'a>>,
 }
 
 impl<'a> Orders<'a> {
     fn parse(bytes: &'a [u8]) -> Result<Self> {
         let mut words = Words(bytes);
-        let (watched, deadline) = (words.list(Words::number)?, words.number()?);
+        let (watched, deadline, tallied) = (words.list(Words::number)?, words.number()?, words.bits()?);
         if words.is_empty() {
-            return Ok(Self { watched, deadline, reflex: None });
+            return Ok(Self { watched, deadline, tallied, reflex: None });
         }
         let reflex = Reflex {
             child: words.number()?,
@@ -75,7 +76,7 @@ impl<'a> Orders<'a> {
             valid_until: words.number()?,
             plan: words.0,
         };
-        Ok(Self { watched, deadline, reflex: Some(reflex) })
+        Ok(Self { watched, deadline, tallied, reflex: Some(reflex) })
     }
 }
 
@@ -117,4 +118,5 @@ pub fn follow_orders(orders: i32) {
     if let Some(launch) = orders.reflex.and_then(|reflex| reflex.carry_out(orders.watched.get(2..)?)) {
         let _ = EARLY_LAUNCH.set(launch);
     }
+    crate::tally::begin(orders.tallied);
 }

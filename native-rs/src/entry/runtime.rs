@@ -101,7 +101,7 @@ pub fn start(callers_environment: Strings) -> ! {
             constructor(0, std::ptr::null(), std::ptr::null());
         }
     }
-    signal_state::replace_mask(!faults::FATAL);
+    signal_state::replace_mask(!(faults::FATAL | crate::tally::signals()));
     // SAFETY: `stack` was laid out above, and this frame's other values are dead.
     unsafe { jump_to_runtime(&stack) }
 }

@@ -34,6 +34,7 @@ interface Wholes {
 
 /** All of daemonproxy's state, rebuilt from the store, and the order of things in one turn of the loop. */
 export class DaemonProxy implements Resident, Wholes {
+  readonly tallied: readonly number[] = countedSignals;
   readonly clock: () => Milliseconds;
   readonly log: Log;
   readonly signals: SignalCounts;

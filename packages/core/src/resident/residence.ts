@@ -32,6 +32,8 @@ export interface Resident {
   watch(): Watch | number;
   /** It may also be called when nothing has happened. */
   handle(wake: Wake): void;
+  /** Signals of which each delivery must count, even while it wakes. */
+  readonly tallied?: readonly number[];
   /** Asked just before parking. */
   reflex?(): Reflex | undefined;
 }
@@ -131,7 +133,7 @@ export class Residence {
       const ready = poll(descriptors, mayPark ? parkAt : watch.deadline);
       const now = sys.now();
       if (mayPark && ready.size === 0 && now >= parkAt) {
-        this.park({ descriptors, deadline: watch.deadline, reflex: resident.reflex?.() });
+        this.park({ descriptors, deadline: watch.deadline, tallied: resident.tallied, reflex: resident.reflex?.() });
         // It failed, and will fail again until something changes.
         parkAt = Number.POSITIVE_INFINITY;
         continue;
