@@ -71,6 +71,8 @@ sandboxTest("a handover variable that is not ours is ignored", async (box) => {
 });
 
 sandboxTest("with too little memory to start, it says so", async (box) => {
-  const outcome = await box.sh(`ulimit -v 100000; exec ${subject}`);
-  expect(outcome).toMatchObject({ code: 71, stderr: expect.stringMatching(/^daemonbox: cannot start: .*\n$/) });
+  for (const limit of ["-v 100000", "-d 20000", "-s 256"]) {
+    const outcome = await box.sh(`ulimit ${limit}; exec ${subject}`);
+    expect(outcome).toMatchObject({ code: 71, stderr: expect.stringMatching(/^daemonbox: cannot start: .*\n$/) });
+  }
 });

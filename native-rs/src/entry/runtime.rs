@@ -4,6 +4,7 @@
 use crate::caller::Strings;
 use crate::faults;
 use crate::signal_state;
+use rustix::process::{Resource, getrlimit};
 use std::ffi::{CStr, c_char, c_int};
 
 /// The runtime's whole environment. The caller's never reaches it, so no variable can steer it.
@@ -79,10 +80,19 @@ unsafe fn jump_to_runtime(stack: *const FirstStack) -> ! {
     }
 }
 
+/// Below these limits the runtime cannot start, and would say so in a crash report that we cannot hold back.
+fn has_room() -> bool {
+    let allows = |resource, kilobytes: u64| getrlimit(resource).current.is_none_or(|limit| limit >= kilobytes * 1024);
+    allows(Resource::Stack, 448) && allows(Resource::Data, 90_000)
+}
+
 // Not inlined, so that a parked process's stack does not hold this frame.
 #[inline(never)]
 pub fn start(callers_environment: Strings) -> ! {
     faults::RUNTIME_IS_STARTING.store(true, std::sync::atomic::Ordering::Relaxed);
+    if !has_room() {
+        faults::recover(libc::SIGABRT);
+    }
     let arguments = [1, c"daemonbox".as_ptr() as usize, 0];
     let environment = ENVIRONMENT.iter().map(|entry| entry.as_ptr() as usize).chain([0]);
     let words = arguments.into_iter().chain(environment).chain(auxiliary_vector(callers_environment));
