@@ -160,3 +160,28 @@ sandboxTest("dpkg: --output waits a moment for a FIFO's reader", async (box) => 
   await start.waitForOutput("Starting");
   expect([await box.must(["cat", "fifo"]), (await start.exited).code]).toEqual(["hello\n", 0]);
 });
+
+sandboxTest(
+  "a stranger is also known to root, in another login, and through a symlink",
+  { accounts: true },
+  async (box) => {
+    const alice = { user: "alice" };
+    await box.must(["start-stop-daemon", "-S", "-b", "-m", "-p", "p", "-x", paths.daemon], alice);
+    const pid = Number(box.read("p"));
+    await box.kill(pid, "KILL");
+    await box.waitFor("it to be reaped", () => box.process(pid) === undefined);
+    await box.sh(`echo ${pid - 1} > /proc/sys/kernel/ns_last_pid; setpriv --reuid=alice sleep 600 &`);
+    await box.waitFor("the stranger", () => box.process(pid)?.name === "sleep");
+    box.symlink("p", "link");
+    await box.must(["mkdir", "login"], alice);
+    const inLogin = { ...alice, env: { XDG_RUNTIME_DIR: box.path("login") } };
+    for (const [pidfile, options] of [
+      ["p", {}],
+      ["p", inLogin],
+      ["link", alice],
+    ]) {
+      expect((await box.run(["start-stop-daemon", "-K", "-p", pidfile, "-u", "alice"], options)).code).toBe(1);
+    }
+    expect(box.isAlive(pid)).toBe(true);
+  },
+);

@@ -1,7 +1,7 @@
 import type { Bytes } from "./bytes.ts";
 import type { ProcessIdentity } from "./process/identity.ts";
 import { identify, isSameProcess } from "./process/identity.ts";
-import { canonicalPath } from "./run-directory/directory.ts";
+import { canonicalPath, runDirectoriesOf } from "./run-directory/directory.ts";
 import { Records } from "./run-directory/records.ts";
 import { cleanSavedText } from "./saved-text.ts";
 import { closing, writeAll } from "./system/descriptors.ts";
@@ -59,23 +59,28 @@ export function prunePidfileRecords(): void {
   written.prune((path) => !exists(path));
 }
 
-/** The process for which we wrote this very file, if it had that pid. */
-function writtenFor(path: Bytes, pid: number): ProcessIdentity | undefined {
-  const record = written.read(canonicalPath(path));
-  return record?.process.pid === pid && record.file === orNothing(sys.stat(path))?.identity
-    ? record.process
-    : undefined;
+/**
+ * The processes with that pid for which we wrote this very file. Its owner's records count too: they can only make us
+ * spare a process, and the owner chooses what the file says anyway.
+ */
+function writtenFor(path: Bytes, pid: number): ProcessIdentity[] {
+  const [status, key] = [orNothing(sys.stat(path)), orNothing(sys.realPath(path))];
+  if (status === undefined || key === undefined) return [];
+  const records = [written.read(key), ...runDirectoriesOf(status.uid).map((directory) => written.read(key, directory))];
+  return records.flatMap((record) =>
+    record?.process?.pid === pid && record.file === status.identity ? [record.process] : [],
+  );
 }
 
 export function isOwnPidfile(path: Bytes, pid: number): boolean {
-  return writtenFor(path, pid) !== undefined;
+  return writtenFor(path, pid).length > 0;
 }
 
 /** The living process that a pidfile's `pid` means: none if it has ended, or if a stranger has since got its pid. */
 export function processOfPidfile(path: Bytes, pid: number): ProcessIdentity | undefined {
   const found = identify(pid);
-  const meant = found && writtenFor(path, pid);
-  return meant === undefined || isSameProcess(meant, found) ? found : undefined;
+  const meant = found === undefined ? [] : writtenFor(path, pid);
+  return meant.length === 0 || meant.some((process) => isSameProcess(process, found)) ? found : undefined;
 }
 
 /** Writes a supervisor's pidfile, mode 0644, and remembers it. A reader sees the old pid or the new one. */

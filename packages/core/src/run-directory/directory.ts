@@ -13,12 +13,21 @@ function location(): Bytes {
   return runtime !== undefined && isOurs ? joinPath(runtime, "daemonbox") : `/tmp/daemonbox-${self.uid}`;
 }
 
+function isPrivateTo(uid: number, path: Bytes): boolean {
+  const status = sys.statLink(path);
+  return !failed(status) && kindOf(status) === "directory" && status.uid === uid && (status.mode & 0o022) === 0;
+}
+
 /** The folder of our own files, if it exists and nobody else could have put anything in it. Creates nothing. */
 export function findRunDirectory(): Bytes | undefined {
   const path = location();
-  const status = sys.statLink(path);
-  if (failed(status) || kindOf(status) !== "directory") return undefined;
-  return status.uid === self.uid && (status.mode & 0o022) === 0 ? path : undefined;
+  return isPrivateTo(self.uid, path) ? path : undefined;
+}
+
+/** The usual folders of a user other than root, who has one under cron and another in a login. */
+export function runDirectoriesOf(uid: number): Bytes[] {
+  const usual = uid === 0 ? [] : [`/run/user/${uid}/daemonbox`, `/tmp/daemonbox-${uid}`];
+  return usual.filter((path) => isPrivateTo(uid, path));
 }
 
 /** The same, made if need be. Undefined where none can be had, and callers then do without. */

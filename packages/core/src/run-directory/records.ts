@@ -1,6 +1,6 @@
 import type { Bytes } from "../bytes.ts";
 import { failed } from "../system/errno.ts";
-import { namesIn, replaceFile } from "../system/files.ts";
+import { kindOf, namesIn, replaceFile } from "../system/files.ts";
 import { sys } from "../system/native.ts";
 import { findRunDirectory, makeRunDirectory, nameFor } from "./directory.ts";
 
@@ -23,6 +23,7 @@ export class Records<Value> {
   }
 
   private parse(path: Bytes): Stored<Value> | undefined {
+    if (kindOf(sys.statLink(path)) !== "file") return undefined;
     const text = sys.readFile(path, recordLimit);
     try {
       const stored: Stored<Value> | null = failed(text) ? null : JSON.parse(text);
@@ -36,8 +37,8 @@ export class Records<Value> {
     return `${directory}/${this.prefix}${nameFor(key)}`;
   }
 
-  read(key: Bytes): Value | undefined {
-    const directory = findRunDirectory();
+  /** From another user's directory, the value may have any shape. */
+  read(key: Bytes, directory: Bytes | undefined = findRunDirectory()): Value | undefined {
     const stored = directory === undefined ? undefined : this.parse(this.pathOf(directory, key));
     return stored?.key === key ? stored.value : undefined;
   }
