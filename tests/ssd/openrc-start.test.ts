@@ -140,3 +140,17 @@ openrcDialectTest("a record is kept only where OpenRC runs, one for each daemon"
     "pidfile=/run/b",
   ]);
 });
+
+openrcDialectTest("a failed start ends what a forking program left, and only that", {}, async (box, run) => {
+  const under = "env SSD_NOTIFY_TIMEOUT=200ms sh -c 'sleep 600 & exec \"$@\"' -";
+  for (const options of ["--notify fd:3", "--notify socket:ready", "--wait 100"]) {
+    await run(`${options} -p absent -- setsid --fork daemon`, 1, { under });
+    expect(box.processes("daemon")).toEqual([]);
+  }
+  expect(box.processes("sleep")).toHaveLength(3);
+});
+
+openrcDialectTest("the limit on --notify also binds a program that stays in the foreground", {}, async (box, run) => {
+  const { stderr } = await run("--notify fd:3 daemon", 1, { env: { SSD_NOTIFY_TIMEOUT: "100ms" } });
+  expect([stderr.includes("not ready after 100 ms"), box.processes("daemon")]).toEqual([true, []]);
+});

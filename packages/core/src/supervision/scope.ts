@@ -33,7 +33,7 @@ export function signalAll(find: () => readonly ProcessInfo[], signal: number): v
 }
 
 /** As a subreaper we are an ancestor of all that the daemon ever started, even through setsid and double forks. */
-function tree(spared: readonly number[]): ProcessInfo[] {
+export function treeBelowUs(spared: readonly number[]): ProcessInfo[] {
   const processes = readProcesses();
   const others = new Set(spared.flatMap((pid) => familyOf(pid, processes)));
   return descendantsOf(self.pid, processes).filter((process) => !others.has(process));
@@ -48,7 +48,7 @@ export interface Target {
 
 /** Without /proc a tree is the whole namespace if we are its init, and otherwise just the group. */
 export function signalScope(scope: Scope, { pid, isUp, spared }: Target, signal: number): void {
-  if (scope === "tree" && hasProcessTable()) signalAll(() => tree(spared), signal);
+  if (scope === "tree" && hasProcessTable()) signalAll(() => treeBelowUs(spared), signal);
   else if (scope === "tree" && self.pid === 1) sys.killNamespace(signal);
   else {
     if (scope !== "daemon") sys.killGroup(pid, signal);
@@ -59,7 +59,7 @@ export function signalScope(scope: Scope, { pid, isUp, spared }: Target, signal:
 /** Whether anything of the scope outlives the daemon, which has been reaped. */
 export function othersRemain(scope: Scope, { pid, spared }: Target): boolean {
   if (scope === "daemon") return false;
-  if (scope === "tree" && hasProcessTable()) return tree(spared).length > 0;
+  if (scope === "tree" && hasProcessTable()) return treeBelowUs(spared).length > 0;
   if (scope === "tree" && self.pid === 1) return sys.killNamespace(0) !== E.SRCH;
   if (sys.killGroup(pid, 0) === E.SRCH) return false;
   return !hasProcessTable() || readProcesses().some((process) => process.group === pid && !process.ended);

@@ -64,7 +64,7 @@ export function findExecutable(line: DpkgLine): Executable | undefined {
   const status = sys.stat(path);
   if (failed(status)) {
     const wayOut = typed.startsWith("/") ? undefined : "give its absolute path: PATH is not searched";
-    const absence = systemFailure(`cannot find the --exec file ${path}`, status, wayOut);
+    const absence = systemFailure(`cannot find the --exec file ${path.replace(/\/{2,}/g, "/")}`, status, wayOut);
     if (status !== E.NOENT) throw absence;
     return { path: inside, keepRunners: runnersOfDeleted(path), absence };
   }

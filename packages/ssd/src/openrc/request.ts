@@ -30,7 +30,7 @@ const outputs = ["stdout", "stderr", "stdout-logger", "stderr-logger"] as const;
 const deprecated = [
   ["chuid", "use --user"],
   ["startas", "use --exec or --name"],
-  ["oknodo", "a plain --stop succeeds if nothing runs"],
+  ["oknodo", "only a stop heeds it, and a plain one succeeds if nothing runs"],
 ] as const;
 
 function findConflict(command: Command, line: OpenRcLine): string | undefined {

@@ -11,10 +11,13 @@ import { daemonProgram, readProcessSettings } from "@daemonbox/core/openrc/proce
 import { prunePidfileRecords, rememberPidfile } from "@daemonbox/core/pidfile";
 import type { ProcessIdentity } from "@daemonbox/core/process/identity";
 import { identify, signalProcess, waitForEnd } from "@daemonbox/core/process/identity";
+import { descendantsOf } from "@daemonbox/core/process/table";
 import { listenFor, removeListener } from "@daemonbox/core/readiness";
 import { canonicalPath } from "@daemonbox/core/run-directory/directory";
 import { withStartLock } from "@daemonbox/core/run-directory/lock";
 import { Signal } from "@daemonbox/core/signals";
+import { treeBelowUs } from "@daemonbox/core/supervision/scope";
+import { self } from "@daemonbox/core/system/caller";
 import { sys } from "@daemonbox/core/system/native";
 import { awaitNewcomer, gracePeriod, noteNewcomer } from "../newcomer.ts";
 import type { Child } from "./confirm.ts";
@@ -41,6 +44,8 @@ class Start {
   private readonly lockKey: Bytes;
   private readonly wait: Milliseconds;
   private child: ProcessIdentity | undefined;
+  /** Our descendants from before the launch, if those after it count as the program's. */
+  private strangers: readonly number[] | undefined;
 
   constructor(request: Request, messages: Messages) {
     if (!request.program) throw new UsageError("nothing to start: give a program, or --exec");
@@ -73,10 +78,9 @@ class Start {
     this.child = identify(child.pid);
     if (this.pidfile !== undefined && line.has("make-pidfile")) rememberPidfile(this.pidfile, child.pid);
     prunePidfileRecords();
-    const isDone = line.has("background") || hasSucceeded(child, sys.now() + gracePeriod);
+    if (!line.has("background")) hasSucceeded(child, sys.now() + gracePeriod);
     if (line.has("background") && this.child && this.find().length === 0) noteNewcomer(this.lockKey, this.child);
     release();
-    if (!isDone) hasSucceeded(child);
   }
 
   private launchAndConfirm(release: () => void): void {
@@ -84,6 +88,12 @@ class Start {
     const { notification, environment } = notificationFor(settings, request.service, this.lockKey);
     const timeout = notification === undefined ? 0 : readNotifyTimeout();
     const listener = notification && listenFor(notification);
+    const detachesItself = !request.line.has("background");
+    if (detachesItself && (notification !== undefined || this.wait > 0)) {
+      // What the program leaves behind then stays within our reach, should the start fail.
+      this.strangers = descendantsOf(self.pid).map(({ pid }) => pid);
+      sys.setSubreaper(true);
+    }
     try {
       const plan = { steps: this.steps, target: daemonProgram(program, this.words, environment) };
       const child = { program, pid: launchDaemon(request, settings, plan, listener?.placements ?? []) };
@@ -93,18 +103,21 @@ class Start {
       if (notification && listener) {
         const endsWithChild = request.line.has("make-pidfile");
         confirmReadiness(child, { notification, descriptor: listener.descriptor, timeout, endsWithChild });
-      } else if (this.wait > 0) confirmSurvival(child, this.wait, () => this.find().length > 0);
+      }
+      if (detachesItself && sys.isChild(child.pid)) hasSucceeded(child);
+      if (notification === undefined && this.wait > 0) confirmSurvival(child, this.wait, () => this.find().length > 0);
     } finally {
       if (notification !== undefined) removeListener(notification);
     }
   }
 
-  /** OpenRC will call the service stopped, so our child must not run on unseen. */
+  /** OpenRC will call the service stopped, so what we started must not run on unseen. */
   private undo(): void {
-    const { child, pidfile } = this;
+    const { child, pidfile, strangers } = this;
     for (const signal of [Signal.TERM, Signal.KILL]) {
-      if (child === undefined || signalProcess(child, signal) !== undefined) break;
-      waitForEnd([child], sys.now() + patienceWithFailedDaemon);
+      const started = strangers === undefined ? (child ? [child] : []) : treeBelowUs(strangers);
+      const reached = started.filter((process) => signalProcess(process, signal) === undefined);
+      waitForEnd(reached, sys.now() + patienceWithFailedDaemon);
     }
     // The lock may have been released, and the pidfile be a later start's by now.
     if (pidfile !== undefined && this.find().length === 0) removePidfile(pidfile);
