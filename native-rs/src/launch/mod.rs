@@ -1,5 +1,6 @@
 //! Carries out a launch plan, in a child or in place. A failure comes back as the step and its errno.
 
+mod birth;
 mod descriptors;
 mod plan;
 mod privileges;

@@ -7,6 +7,7 @@ use crate::signal_state::SignalSet;
 use crate::words::Words;
 use rustix::fs::{Mode, OFlags};
 use rustix::io::{Errno, Result};
+use rustix::process::{Pid, getpid};
 use std::ffi::{CStr, c_char};
 
 /// One change to the process. `Step` in core's `launch/plan.ts` says what each means.
@@ -24,6 +25,7 @@ pub enum Action<'a> {
     WriteFile { path: &'a CStr, text: &'a CStr },
     WritePid(i32),
     WritePidfile { path: &'a CStr, mode: Mode },
+    RecordBirth { path: &'a CStr, parent: Pid },
     Chroot(&'a CStr),
     Chdir(&'a CStr),
     Groups(Vec<u32>),
@@ -92,6 +94,7 @@ fn action<'a>(words: &mut Words<'a>) -> Result<Action<'a>> {
         b"writeFile" => Action::WriteFile { path: words.text()?, text: words.text()? },
         b"writePid" => Action::WritePid(words.number()?),
         b"writePidfile" => Action::WritePidfile { path: words.text()?, mode: mode(words)? },
+        b"recordBirth" => Action::RecordBirth { path: words.text()?, parent: getpid() },
         b"chroot" => Action::Chroot(words.text()?),
         b"chdir" => Action::Chdir(words.text()?),
         b"groups" => Action::Groups(words.list(Words::number)?),

@@ -3,7 +3,7 @@
 
 use super::descriptors::move_aside;
 use super::plan::{Action, Plan, Program, Target};
-use super::privileges;
+use super::{birth, privileges};
 use crate::boundary::{borrow, checked};
 use crate::calls::descriptors::copy_descriptor;
 use crate::handover;
@@ -117,6 +117,7 @@ fn perform(action: &mut Action, reporter: &mut Reporter) -> Result<()> {
         Action::WritePidfile { path, mode } => {
             write_pid(fs::open(*path, WRITE | OFlags::CREATE | OFlags::TRUNC | OFlags::NOFOLLOW, *mode)?)
         }
+        Action::RecordBirth { path, parent } => birth::record(path, *parent),
         Action::Chroot(path) => process::chdir(*path).and_then(|()| process::chroot(c".")),
         Action::Chdir(path) => process::chdir(*path),
         Action::Groups(groups) => privileges::set_groups(groups),

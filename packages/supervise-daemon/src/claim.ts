@@ -4,7 +4,7 @@ import { canonicalPath } from "@daemonbox/core/run-directory/directory";
 import { withStartLock } from "@daemonbox/core/run-directory/lock";
 import type { Places } from "./places.ts";
 import { findSupervisor } from "./recognition.ts";
-import { entryOf, findByName, ifAlive } from "./registry.ts";
+import { daemonOf, entryOf, findByName, ifAlive } from "./registry.ts";
 
 /** A service owns both its name and its pidfile. */
 export function withServiceLock(places: Places, act: (release: () => void) => void): void {
@@ -28,7 +28,7 @@ export function claim(places: Places, label: Bytes): void {
     throw new Failure(`pidfile ${places.pidfile} belongs to ${owner}, which is already running`);
   }
   if (supervisor !== undefined) throw new Failure(`${label} is already running, under supervisor ${supervisor.pid}`);
-  const orphan = ifAlive(entryOf(places)?.daemon) ?? ifAlive(namesake?.daemon);
+  const orphan = daemonOf(entryOf(places)) ?? daemonOf(namesake);
   if (orphan === undefined) return;
   throw new Failure(`${label} is already running as pid ${orphan.pid}, with no supervisor`, {
     wayOut: "end it with --stop first",

@@ -2,6 +2,7 @@ import type { Bytes } from "@daemonbox/core/bytes";
 import type { OpenRcService } from "@daemonbox/core/openrc/state-folder";
 import type { ProcessIdentity } from "@daemonbox/core/process/identity";
 import { isAlive } from "@daemonbox/core/process/identity";
+import { forgetBirth, lastBorn } from "@daemonbox/core/run-directory/births";
 import { canonicalPath } from "@daemonbox/core/run-directory/directory";
 import { Records } from "@daemonbox/core/run-directory/records";
 import type { Schedule } from "@daemonbox/core/schedule/schedule";
@@ -39,8 +40,13 @@ export function ifAlive(process: ProcessIdentity | undefined): ProcessIdentity |
   return process !== undefined && isAlive(process) ? process : undefined;
 }
 
-function isInUse({ supervisor, daemon }: Entry): boolean {
-  return (ifAlive(supervisor) ?? ifAlive(daemon)) !== undefined;
+/** The living daemon. A supervisor that was killed may have launched one that its entry does not name yet. */
+export function daemonOf(entry: Entry | undefined): ProcessIdentity | undefined {
+  return entry && (ifAlive(entry.daemon) ?? lastBorn(canonicalPath(entry.places.pidfile)));
+}
+
+function isInUse(entry: Entry): boolean {
+  return (ifAlive(entry.supervisor) ?? daemonOf(entry)) !== undefined;
 }
 
 /** The running service that has this name, whatever its pidfile. */
@@ -60,6 +66,7 @@ export function unregister({ name, openrc, pidfile }: Places): void {
   const key = canonicalPath(pidfile);
   if (name !== undefined && pidfilesByName.read(nameKey(name, openrc)) === key)
     pidfilesByName.remove(nameKey(name, openrc));
+  forgetBirth(key);
   entries.remove(key);
 }
 

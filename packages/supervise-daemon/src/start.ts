@@ -6,6 +6,7 @@ import type { Messages } from "@daemonbox/core/openrc/messages";
 import { readProcessSettings } from "@daemonbox/core/openrc/process-settings";
 import { callingRelease } from "@daemonbox/core/openrc/variables";
 import { writePidfile } from "@daemonbox/core/pidfile";
+import { canonicalPath } from "@daemonbox/core/run-directory/directory";
 import { makeCommandFifo } from "@daemonbox/core/supervision/command-fifo";
 import { StartFailure } from "@daemonbox/core/supervision/handshake";
 import type { Service } from "@daemonbox/core/supervision/service";
@@ -88,7 +89,10 @@ export function start(invocation: Invocation, messages: Messages): void {
     };
     try {
       closing(makeCommandFifo(places.fifo), (commands) =>
-        superviseInBackground({ tool: toolName, service, settings }, { commands, prepare }),
+        superviseInBackground(
+          { tool: toolName, service, settings },
+          { key: canonicalPath(places.pidfile), commands, prepare },
+        ),
       );
     } catch (error) {
       if (error instanceof StartFailure) throw new Failure(`${service.name} did not start: ${error.message}`, error);

@@ -19,13 +19,13 @@ import type { Places } from "./places.ts";
 import { isUserMode, placesOfStarted } from "./places.ts";
 import { givenSchedule, readSchedule } from "./policy.ts";
 import { describeNamesake, findSupervisor } from "./recognition.ts";
-import { entryOf, ifAlive } from "./registry.ts";
+import { daemonOf, entryOf, ifAlive } from "./registry.ts";
 
 /** Whom the daemon runs as now or, between two daemons, is to run as. */
 function daemonUid(places: Places, supervisor: ProcessIdentity | undefined): number | undefined {
   const entry = entryOf(places);
   const daemon =
-    entry === undefined ? readProcesses().find(({ parent }) => parent === supervisor?.pid) : ifAlive(entry.daemon);
+    entry === undefined ? readProcesses().find(({ parent }) => parent === supervisor?.pid) : daemonOf(entry);
   return (daemon && ownerOf(daemon.pid)) ?? entry?.uid;
 }
 
@@ -47,7 +47,7 @@ function endLeftovers(places: Places, line: Line, stopped: ProcessIdentity | und
   const entry = entryOf(places);
   // A supervisor that is alive now belongs to a later start.
   if (entry === undefined || ifAlive(entry.supervisor) !== undefined) return;
-  const daemon = ifAlive(entry.daemon);
+  const daemon = daemonOf(entry);
   if (stopped === undefined || !entry.hasSurvivors) {
     if (daemon === undefined) return;
     messages.detail(`stopping pid ${daemon.pid}, which has no supervisor`);
@@ -64,7 +64,7 @@ export function stop(invocation: Invocation, messages: Messages): void {
   const chroot = invocation.line.last("chroot");
   const places = placesOfStarted(invocation, chroot && expandHome(chroot, user?.home ?? variable("HOME")));
   const supervisor = findSupervisor(places);
-  const isRunning = supervisor !== undefined || ifAlive(entryOf(places)?.daemon) !== undefined;
+  const isRunning = supervisor !== undefined || daemonOf(entryOf(places)) !== undefined;
   const elsewhere = isRunning ? undefined : describeNamesake(places.name);
   if (elsewhere !== undefined) messages.warn(`nothing is running by ${places.pidfile}, but ${elsewhere}`);
   else if (!isRunning) messages.detail(`nothing is running by ${places.pidfile}`);

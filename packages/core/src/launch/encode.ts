@@ -43,6 +43,7 @@ function operands(action: Action): readonly Word[] {
       return [action.descriptor];
     case "writePidfile":
       return [action.path, action.mode];
+    case "recordBirth":
     case "chroot":
     case "chdir":
       return [action.path];

@@ -58,6 +58,8 @@ function purposeOf(action: Action): Bytes {
     case "writePid":
     case "writePidfile":
       return `write pidfile ${action.path}`;
+    case "recordBirth":
+      return "find the supervisor";
     case "chroot":
       return `change root to ${action.path}`;
     case "chdir":

@@ -29,6 +29,8 @@ export type Action =
   | { readonly kind: "writePid"; readonly descriptor: number; readonly path: Bytes }
   /** The same, to a file that it creates or truncates itself, never through a symlink. */
   | { readonly kind: "writePidfile"; readonly path: Bytes; readonly mode: number }
+  /** Writes its identity to a file, if it can. It fails only if we are gone by then. */
+  | { readonly kind: "recordBirth"; readonly path: Bytes }
   /** Also enters the new root. */
   | { readonly kind: "chroot"; readonly path: Bytes }
   | { readonly kind: "chdir"; readonly path: Bytes }

@@ -12,7 +12,8 @@ const longestHeldLine = 65536;
 /** Appends the bytes unchanged. With `isEnd`, a rotating file takes an unfinished line too. */
 export function deliverToFile(file: LogFile, log: OpenLog, output: Bytes, isEnd: boolean): Delivery {
   const unfinished = output.length - 1 - output.lastIndexOf("\n");
-  const heldLength = file.rotation === undefined || isEnd || unfinished > longestHeldLine ? 0 : unfinished;
+  const holdable = isEnd || unfinished > longestHeldLine ? 0 : unfinished;
+  const heldLength = file.rotation === undefined ? 0 : holdable;
   const held = output.slice(output.length - heldLength);
   let due = output.slice(0, output.length - heldLength);
   if (due !== "" && log.isTorn && sys.write(log.descriptor, "\n") === 1) log.isTorn = log.isMidLine = false;
@@ -21,10 +22,13 @@ export function deliverToFile(file: LogFile, log: OpenLog, output: Bytes, isEnd:
     const written = sys.write(log.descriptor, due.slice(0, length));
     if (written === E.AGAIN) return { rest: due + held, blockedOn: log.descriptor };
     if (failed(written)) {
-      log.isTorn = log.isMidLine === true;
-      // An unfinished line is counted when its end is dropped too.
-      const lines = countLines(isEnd ? due : due.slice(0, due.lastIndexOf("\n") + 1));
-      return { rest: held, dropped: { lines, cause: `cannot write to ${file.path}: ${sys.describeErrno(written)}` } };
+      // An unfinished line is tried again with its end, so that no line loses its start uncounted.
+      const kept = Math.min(holdable, due.length + held.length);
+      const lost = (due + held).slice(0, due.length + held.length - kept);
+      log.isTorn ||= lost !== "" && log.isMidLine === true;
+      const lines = countLines(isEnd ? lost : lost.slice(0, lost.lastIndexOf("\n") + 1));
+      const cause = `cannot write to ${file.path}: ${sys.describeErrno(written)}`;
+      return { rest: output.slice(output.length - kept), dropped: { lines, cause } };
     }
     if (written > 0) log.isMidLine = due[written - 1] !== "\n";
     due = due.slice(written);

@@ -46,6 +46,15 @@ export function isAlive(process: ProcessIdentity): boolean {
   return isSameProcess(process, identify(process.pid));
 }
 
+/**
+ * Whether the number of a process group or session is now a stranger's pid, so that all of its members have ended.
+ * `leader` is the process that we knew by that pid, if any.
+ */
+export function hasPassedToStranger(pid: number, leader?: ProcessIdentity): boolean {
+  const found = identify(pid);
+  return found !== undefined && (leader === undefined || !isSameProcess(leader, found));
+}
+
 /** ESRCH once the process has ended, whoever has its pid by then. */
 export function signalProcess(process: ProcessIdentity, signal: number): Errno | undefined {
   return inspecting(process.pid, (found, pidfd) => {

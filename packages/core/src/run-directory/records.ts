@@ -63,8 +63,15 @@ export class Records<Value> {
     if (directory !== undefined) sys.unlink(this.pathOf(directory, key));
   }
 
-  /** Keeps the directory from growing with the number of starts. */
-  prune(isObsolete: (key: Bytes, value: Value) => boolean): void {
-    for (const [key, value] of this.entries()) if (isObsolete(key, value)) this.remove(key);
+  /** Keeps the directory from growing with the number of starts. Gives the keys that it removed. */
+  prune(isObsolete: (key: Bytes, value: Value) => boolean): Bytes[] {
+    const removed: Bytes[] = [];
+    for (const [key, value] of this.entries()) {
+      // The list has aged, and a start may since have renewed this record.
+      if (!isObsolete(key, value) || JSON.stringify(this.read(key)) !== JSON.stringify(value)) continue;
+      this.remove(key);
+      removed.push(key);
+    }
+    return removed;
   }
 }

@@ -1,4 +1,4 @@
-import { signalProcess } from "../process/identity.ts";
+import { hasPassedToStranger, signalProcess } from "../process/identity.ts";
 import type { ProcessInfo } from "../process/table.ts";
 import { descendantsOf, hasProcessTable, readProcesses } from "../process/table.ts";
 import { Signal } from "../signals.ts";
@@ -50,7 +50,7 @@ export interface Target {
 export function signalScope(scope: Scope, { pid, isUp, spared }: Target, signal: number): void {
   if (scope === "tree" && hasProcessTable()) signalAll(() => treeBelowUs(spared), signal);
   else if (scope === "tree" && self.pid === 1) sys.killNamespace(signal);
-  else {
+  else if (isUp || !hasPassedToStranger(pid)) {
     if (scope !== "daemon") sys.killGroup(pid, signal);
     if (isUp && (scope === "daemon" || sys.processGroupOf(pid) !== pid)) sys.kill(pid, signal);
   }
@@ -61,6 +61,6 @@ export function othersRemain(scope: Scope, { pid, spared }: Target): boolean {
   if (scope === "daemon") return false;
   if (scope === "tree" && hasProcessTable()) return treeBelowUs(spared).length > 0;
   if (scope === "tree" && self.pid === 1) return sys.killNamespace(0) !== E.SRCH;
-  if (sys.killGroup(pid, 0) === E.SRCH) return false;
+  if (sys.killGroup(pid, 0) === E.SRCH || hasPassedToStranger(pid)) return false;
   return !hasProcessTable() || readProcesses().some((process) => process.group === pid && !process.ended);
 }

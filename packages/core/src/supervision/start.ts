@@ -1,9 +1,11 @@
+import type { Bytes } from "../bytes.ts";
 import { Failure } from "../failure.ts";
 import { waitForChild } from "../process/children.ts";
 import { descendantsOf } from "../process/table.ts";
 import { resumeInBackground } from "../resident/background.ts";
 import { everySignal, Residence } from "../resident/residence.ts";
 import { Store } from "../resident/store.ts";
+import { stepsToRecordBirth } from "../run-directory/births.ts";
 import { Signal } from "../signals.ts";
 import { self } from "../system/caller.ts";
 import { closing, Poll, SocketFamily, SocketKind } from "../system/descriptors.ts";
@@ -69,6 +71,8 @@ export function resumeSupervisor<Settings>(resumption: Resumption, makeFrontend:
 }
 
 export interface BackgroundStart {
+  /** By which `lastBorn` finds the daemon, should the supervisor be killed. */
+  readonly key: Bytes;
   /** A FIFO, open for reading and writing without blocking, for `Frontend.onCommands`. */
   readonly commands?: number | undefined;
   /** Writes the files that name the supervisor. If it throws, no daemon is ever launched. */
@@ -80,7 +84,8 @@ export interface BackgroundStart {
  * Otherwise it throws, a `StartFailure` if the supervisor got as far as trying, and the supervisor has ended.
  */
 export function superviseInBackground<Settings>(assignment: Assignment<Settings>, start: BackgroundStart): void {
-  const { service } = assignment;
+  const { steps, target } = assignment.service.plan;
+  const service = { ...assignment.service, plan: { steps: [...stepsToRecordBirth(start.key), ...steps], target } };
   const [ours, client] = check(
     sys.socketPair(SocketFamily.unix, SocketKind.stream),
     "cannot make a socket to the supervisor",
@@ -92,7 +97,7 @@ export function superviseInBackground<Settings>(assignment: Assignment<Settings>
     const { commands } = start;
     const pid = closing(client, () =>
       resumeInBackground(
-        storeFor(assignment, { client, commands }),
+        storeFor({ ...assignment, service }, { client, commands }),
         commands === undefined ? [client] : [client, commands],
         isSimple ? { descriptors: [client, Poll.in], reflex } : undefined,
       ),

@@ -1,5 +1,5 @@
 import type { ProcessIdentity } from "../process/identity.ts";
-import { isAlive, signalProcess, waitForEnd } from "../process/identity.ts";
+import { hasPassedToStranger, isAlive, signalProcess, waitForEnd } from "../process/identity.ts";
 import { readProcesses } from "../process/table.ts";
 import { runSchedule } from "../schedule/run.ts";
 import type { Schedule } from "../schedule/schedule.ts";
@@ -19,7 +19,8 @@ export function stopUnsupervised(daemon: ProcessIdentity, schedule: Schedule, sc
     const processes = scope === "daemon" ? [] : readProcesses();
     const found =
       scope === "tree" ? familyOf(daemon.pid, processes) : processes.filter(({ group }) => group === daemon.pid);
-    for (const process of found) if (!known.has(process.pid)) known.set(process.pid, process);
+    const fresh = hasPassedToStranger(daemon.pid, daemon) ? [] : found.filter(({ pid }) => !known.has(pid));
+    for (const process of fresh) known.set(process.pid, process);
     return [...known.values()].filter(isAlive);
   };
   const waitForAll = (deadline: number | undefined): boolean => {

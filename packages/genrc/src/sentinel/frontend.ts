@@ -2,6 +2,7 @@ import type { Bytes } from "@daemonbox/core/bytes";
 import { Severity, syslog } from "@daemonbox/core/logging/syslog";
 import { removePidfileOf, writePidfile } from "@daemonbox/core/pidfile";
 import type { ProcessIdentity } from "@daemonbox/core/process/identity";
+import { forgetBirth } from "@daemonbox/core/run-directory/births";
 import { Records } from "@daemonbox/core/run-directory/records";
 import { Signal } from "@daemonbox/core/signals";
 import type { Frontend } from "@daemonbox/core/supervision/frontend";
@@ -59,7 +60,10 @@ export function makeFrontend({ key, pidfile, facility }: FrontendSettings): Fron
       if (pidfile !== undefined) writePidfile(pidfile, self.pid);
     },
     onFinished(_outcome, { lastPid }) {
-      if (sentinelRecords.read(key)?.pid === self.pid) sentinelRecords.remove(key);
+      if (sentinelRecords.read(key)?.pid === self.pid) {
+        forgetBirth(key);
+        sentinelRecords.remove(key);
+      }
       if (pidfile !== undefined) for (const pid of [lastPid, self.pid]) removePidfileOf(pidfile, pid);
       return 0;
     },

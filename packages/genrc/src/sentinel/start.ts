@@ -7,6 +7,7 @@ import { Severity } from "@daemonbox/core/logging/syslog";
 import { directoryName, joinPath } from "@daemonbox/core/paths";
 import { identify, isAlive, waitForEnd } from "@daemonbox/core/process/identity";
 import { readCommandLines } from "@daemonbox/core/process/table";
+import { forgetBirth, lastBorn } from "@daemonbox/core/run-directory/births";
 import { escalate } from "@daemonbox/core/schedule/schedule";
 import { Signal } from "@daemonbox/core/signals";
 import { StartFailure } from "@daemonbox/core/supervision/handshake";
@@ -117,11 +118,12 @@ export function startSentinel(service: Service, sentinel: SentinelSettings): voi
   let sentinelPid = 0;
   const prepare = (pid: number): void => {
     sentinelPid = pid;
-    sentinelRecords.prune((_key, recorded) => !isAlive(recorded));
+    const pruned = sentinelRecords.prune((key, recorded) => !isAlive(recorded) && lastBorn(key) === undefined);
+    for (const key of pruned) forgetBirth(key);
     sentinelRecords.write(settings.key, identify(pid) ?? { pid, startTime: -1 });
   };
   try {
-    superviseInBackground({ tool: toolName, service: supervised, settings }, { prepare });
+    superviseInBackground({ tool: toolName, service: supervised, settings }, { key: settings.key, prepare });
   } catch (error) {
     throw error instanceof StartFailure ? new CodedFailure(codeFor(error), error.message, error) : error;
   }

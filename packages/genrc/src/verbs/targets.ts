@@ -1,6 +1,6 @@
 import type { Milliseconds } from "@daemonbox/core/durations";
 import type { ProcessIdentity } from "@daemonbox/core/process/identity";
-import { identify, signalProcess, waitForEnd } from "@daemonbox/core/process/identity";
+import { hasPassedToStranger, identify, signalProcess, waitForEnd } from "@daemonbox/core/process/identity";
 import { hasProcessTable, readProcesses } from "@daemonbox/core/process/table";
 import { describeSignal } from "@daemonbox/core/signals";
 import { self } from "@daemonbox/core/system/caller";
@@ -8,10 +8,16 @@ import { sleepUntil } from "@daemonbox/core/system/descriptors";
 import { E, failed, systemFailure } from "@daemonbox/core/system/errno";
 import { sys } from "@daemonbox/core/system/native";
 
+/** A process group, with its leader if that was alive when we found it. */
+interface Group {
+  readonly id: number;
+  readonly leader: ProcessIdentity | undefined;
+}
+
 /** Processes and whole process groups, to be signalled or waited for. */
 export interface Targets {
   readonly processes: readonly ProcessIdentity[];
-  readonly groups?: readonly number[];
+  readonly groups?: readonly Group[];
 }
 
 const pollingInterval: Milliseconds = 10;
@@ -26,14 +32,14 @@ export function groupsOf(processes: readonly ProcessIdentity[]): Targets {
     groups.add(group);
     return false;
   });
-  return { processes: alone, groups: [...groups] };
+  return { processes: alone, groups: [...groups].map((id) => ({ id, leader: identify(id) })) };
 }
 
 /** Tries every target before it reports a refusal. One that has ended already is no failure. */
 export function signalAll({ processes, groups = [] }: Targets, signal: number): void {
   const outcomes = [
     ...processes.map((process) => ({ name: `pid ${process.pid}`, errno: signalProcess(process, signal) })),
-    ...groups.map((group) => ({ name: `process group ${group}`, errno: sys.killGroup(group, signal) })),
+    ...groups.map(({ id }) => ({ name: `process group ${id}`, errno: sys.killGroup(id, signal) })),
   ];
   for (const { name, errno } of outcomes)
     if (failed(errno) && errno !== E.SRCH)
@@ -41,10 +47,10 @@ export function signalAll({ processes, groups = [] }: Targets, signal: number): 
 }
 
 /** Members may come while others go, so it looks again after each wait. Only /proc can tell which are zombies. */
-function waitForGroup(group: number, deadline: Milliseconds | undefined): boolean {
-  while (sys.killGroup(group, 0) !== E.SRCH) {
-    const members = readProcesses().flatMap((process) => (process.group === group && identify(process.pid)) || []);
-    if (hasProcessTable() && members.length === 0) break;
+function waitForGroup({ id, leader }: Group, deadline: Milliseconds | undefined): boolean {
+  while (sys.killGroup(id, 0) !== E.SRCH) {
+    const members = readProcesses().flatMap((process) => (process.group === id && identify(process.pid)) || []);
+    if ((hasProcessTable() && members.length === 0) || hasPassedToStranger(id, leader)) break;
     if (deadline !== undefined && sys.now() >= deadline) return false;
     if (members.length > 0) waitForEnd(members, deadline);
     else sleepUntil(sys.now() + pollingInterval);
@@ -69,5 +75,5 @@ export function waitForAll(
 /** `pid 12 34`, for messages. */
 export function describeTargets({ processes, groups = [] }: Targets): string {
   const pids = processes.length > 0 ? [`pid ${processes.map((process) => process.pid).join(" ")}`] : [];
-  return [...pids, ...groups.map((group) => `process group ${group}`)].join(", ");
+  return [...pids, ...groups.map(({ id }) => `process group ${id}`)].join(", ");
 }

@@ -6,7 +6,7 @@ import { expandHome, readIdentity } from "@daemonbox/core/openrc/identity";
 import type { Messages } from "@daemonbox/core/openrc/messages";
 import { readSignal } from "@daemonbox/core/openrc/values";
 import type { ProcessIdentity } from "@daemonbox/core/process/identity";
-import { isAlive, signalProcess } from "@daemonbox/core/process/identity";
+import { hasPassedToStranger, identify, isAlive, signalProcess } from "@daemonbox/core/process/identity";
 import { readProcesses } from "@daemonbox/core/process/table";
 import { parseSchedule } from "@daemonbox/core/schedule/parse";
 import { runSchedule } from "@daemonbox/core/schedule/run";
@@ -42,7 +42,9 @@ function finderFor(pidfile: Bytes | undefined, likeness: Likeness): Find | undef
 function withGroups(find: Find): Find {
   const groups = new Set(readProcesses(find().map(({ pid }) => pid)).map(({ group }) => group));
   for (const spared of [0, 1, sys.processGroupOf(self.pid)]) groups.delete(spared);
+  const leaders = new Map([...groups].map((group) => [group, identify(group)]));
   return () => {
+    for (const [group, leader] of leaders) if (hasPassedToStranger(group, leader)) groups.delete(group);
     const members = groups.size === 0 ? [] : search([byStatus(({ group }) => groups.has(group))]);
     return [...new Map([...find(), ...members].map((process) => [process.pid, process])).values()];
   };
