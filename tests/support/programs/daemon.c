@@ -3,11 +3,12 @@
 #include "common.h"
 #include <getopt.h>
 #include <stddef.h>
+#include <sys/file.h>
 #include <sys/socket.h>
 #include <sys/un.h>
 
 static struct {
-  const char *pidfile, *log, *name, *out, *err, *messages[16];
+  const char *pidfile, *lock, *log, *name, *out, *err, *messages[16];
   int forks, raises, exit_code, exit_after, delay, notify_fd, notify_after;
   int children, setsid_children, lines, term_lines, message_count;
   sigset_t ending;
@@ -19,13 +20,15 @@ static void parse(int count, char **arguments) {
     {"ignore", 1, 0, 'i'}, {"end-on", 1, 0, 'E'}, {"delay", 1, 0, 'd'}, {"raise", 0, 0, 'r'},
     {"exit-code", 1, 0, 'x'}, {"exit-after", 1, 0, 'a'}, {"notify", 1, 0, 'N'}, {"notify-fd", 1, 0, 'F'},
     {"notify-after", 1, 0, 'A'}, {"children", 1, 0, 'c'}, {"setsid-children", 1, 0, 's'},
-    {"stdout", 1, 0, '1'}, {"stderr", 1, 0, '2'}, {"lines", 1, 0, 'L'}, {"term-lines", 1, 0, 'T'}, {0},
+    {"stdout", 1, 0, '1'}, {"stderr", 1, 0, '2'}, {"lines", 1, 0, 'L'}, {"term-lines", 1, 0, 'T'},
+    {"lock", 1, 0, 'k'}, {0},
   };
   sigaddset(&options.ending, SIGTERM), sigaddset(&options.ending, SIGINT), sigaddset(&options.ending, SIGQUIT);
   for (int option; (option = getopt_long(count, arguments, "", table, NULL)) != -1;) {
     switch (option) {
       case 'f': options.forks = 1; break;
       case 'p': options.pidfile = optarg; break;
+      case 'k': options.lock = optarg; break;
       case 'l': options.log = optarg; break;
       case 'n': options.name = optarg; break;
       case 'i': sigdelset(&options.ending, signal_number(optarg)); break;
@@ -158,6 +161,8 @@ int main(int count, char **arguments) {
   for (int i = 0; i < options.children + options.setsid_children; i++) start_child(i >= options.children);
   if (options.out) dprintf(1, "%s\n", options.out);
   if (options.err) dprintf(2, "%s\n", options.err);
+  if (options.lock && flock(must(open(options.lock, O_RDONLY | O_CREAT, 0666), options.lock), LOCK_EX | LOCK_NB) < 0)
+    log_event("double");
   log_event("start");
   if (options.forks) release(gate);
   print_lines(options.lines);

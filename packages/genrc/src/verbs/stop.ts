@@ -72,7 +72,7 @@ function isCommandShell({ command }: Service, { pid }: ProcessIdentity): boolean
 
 /** The shell of a compound command does not pass the stop signal on to its programs. */
 function warnOfSurvivors(service: Service, shells: readonly ProcessIdentity[]): void {
-  const left = waitForAll({ processes: [], groups: shells.map(({ pid }) => pid) }, 0);
+  const left = waitForAll({ processes: [], groups: shells.map((leader) => ({ id: leader.pid, leader })) }, 0);
   if (left === undefined) return;
   const cure = "put exec before its last program, or use --kill-mode=group";
   notice(service, `the command's shell has ended, but not all that it started (${describeTargets(left)}): ${cure}`);
