@@ -4,6 +4,7 @@
 
 mod descriptors;
 mod loader;
+mod random;
 mod signals;
 
 use super::runtime::ENVIRONMENT;
@@ -54,11 +55,17 @@ unsafe extern "C" fn getcwd(buffer: *mut c_char, size: usize) -> *mut c_char {
     unsafe { libc::strcpy(buffer, c"/".as_ptr()) }
 }
 
-/// The runtime would mark every inherited descriptor close-on-exec.
+/// The runtime would mark every inherited descriptor close-on-exec, and must never be short of random bytes.
 #[unsafe(export_name = "runtime_import_syscall")]
 unsafe extern "C" fn syscall(number: c_long, a: usize, b: usize, c: usize, d: usize, e: usize, f: usize) -> c_long {
     // SAFETY: the runtime's own call, passed on unchanged.
-    if number == libc::SYS_close_range { 0 } else { unsafe { libc::syscall(number, a, b, c, d, e, f) } }
+    let result = if number == libc::SYS_close_range { 0 } else { unsafe { libc::syscall(number, a, b, c, d, e, f) } };
+    if number != libc::SYS_getrandom || result >= 0 {
+        return result;
+    }
+    // SAFETY: these two arguments of the call are the runtime's buffer.
+    random::fill_from_exec_seed(unsafe { std::slice::from_raw_parts_mut(a as *mut u8, b) });
+    b as c_long
 }
 
 /// Several settings, such as the refusal of writable code, would reach a daemon. Only threads' names are kept.
