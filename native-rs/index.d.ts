@@ -349,6 +349,9 @@ export declare function setSubreaper(on: boolean): Outcome<undefined>
 /** tcsetpgrp(3) */
 export declare function setTerminalGroup(descriptor: number, group: number): Outcome<undefined>
 
+/** Says that the signals read so far are dealt with and saved. Until then, a fault makes a SIGTERM pending again. */
+export declare function settleSignals(): void
+
 /** umask(2): returns the mask before. */
 export declare function setUmask(mask: number): number
 

@@ -30,6 +30,8 @@ const EXIT_FAULT: c_int = 70;
 
 /// From the jump to the runtime until it loads our addon.
 pub(crate) static RUNTIME_IS_STARTING: AtomicBool = AtomicBool::new(false);
+/// A SIGTERM has left the queue, and the saved state may not show it yet. Lost, it would leave a stop waiting for ever.
+pub(crate) static TERM_IS_UNSAVED: AtomicBool = AtomicBool::new(false);
 static DEFERRABLE: AtomicU64 = AtomicU64::new(FATAL);
 static DEFERRED: AtomicU64 = AtomicU64::new(0);
 
@@ -58,6 +60,9 @@ pub(crate) fn recover(signal: c_int) -> ! {
         let fault_count = if repeats { next.fault_count.saturating_add(1) } else { 1 };
         requeue_deferred();
         crate::tally::take().for_each(signal_state::send_to_self);
+        if TERM_IS_UNSAVED.load(Relaxed) {
+            signal_state::send_to_self(libc::SIGTERM);
+        }
         let fault = if starting { FAILED_START } else { signal };
         handover::execute(&Handover { fault, fault_count, fault_time, ..next });
     }

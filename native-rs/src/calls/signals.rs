@@ -5,6 +5,7 @@ use crate::caller::RECORD;
 use crate::faults;
 use crate::signal_state::{self, Disposition, members, only, set_of};
 use napi_derive::napi;
+use std::sync::atomic::Ordering::Relaxed;
 
 /// The process starts with every signal held back. This goes back to the caller's mask, but for `held`, which
 /// wait for a signal queue. A fatal signal that is not held ends us if somebody sends it.
@@ -33,7 +34,15 @@ pub fn read_signals(queue: i32) -> Vec<i32> {
     let mut records = [0u8; 64 * RECORD_SIZE];
     let length = borrow(queue).and_then(|queue| rustix::io::read(queue, &mut records)).unwrap_or(0);
     let queued = records[..length].chunks_exact(RECORD_SIZE).map(|it| i32::from_ne_bytes([it[0], it[1], it[2], it[3]]));
-    members(faults::take_deferred()).chain(crate::tally::take()).chain(queued).collect()
+    let signals: Vec<i32> = members(faults::take_deferred()).chain(crate::tally::take()).chain(queued).collect();
+    faults::TERM_IS_UNSAVED.fetch_or(signals.contains(&libc::SIGTERM), Relaxed);
+    signals
+}
+
+/// Says that the signals read so far are dealt with and saved. Until then, a fault makes a SIGTERM pending again.
+#[napi]
+pub fn settle_signals() {
+    faults::TERM_IS_UNSAVED.store(false, Relaxed);
 }
 
 /// Sends SIGALRM at this interval, which is under a second. 0 stops it.

@@ -126,6 +126,7 @@ export class Residence {
     this.armRecovery();
     for (;;) {
       this.commit(resident);
+      sys.settleSignals();
       const watch = resident.watch();
       if (typeof watch === "number") return watch;
       const descriptors = ownDescriptors.concat(watch.descriptors);
