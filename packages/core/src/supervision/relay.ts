@@ -131,7 +131,9 @@ export class Relay implements OutputPart {
     if (delivery.dropped !== undefined && delivery.dropped.lines > 0) this.count(delivery.dropped);
     if (sink.kind !== "file") return;
     const since = fresh.includes("\n") ? undefined : saved.flushAt;
-    saved.flushAt = saved.isBlocked || saved.rest === "" ? undefined : (since ?? sys.now() + longestHolding);
+    // After a failed write, an unfinished line waits for its end.
+    const isStuck = saved.isBlocked || delivery.dropped !== undefined;
+    saved.flushAt = isStuck || saved.rest === "" ? undefined : (since ?? sys.now() + longestHolding);
     const errno = saved.log?.rotationErrno;
     if (errno === undefined || errno === rotationErrno) return;
     this.host.note("error", `cannot rotate ${sink.file.path}, so it grows: ${sys.describeErrno(errno)}`);
