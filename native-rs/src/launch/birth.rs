@@ -7,17 +7,19 @@ use rustix::process::{self, Pid, PidfdFlags};
 use std::ffi::CStr;
 use std::io::{Cursor, Write};
 
-/// Two lines, as core's `run-directory/births.ts` reads them: our pidfd's identity if we can have one, and our status.
+/// Two lines, as core's `run-directory/births.ts` reads them: our pid and our pidfd's identity, then our status. Only
+/// the pid is always to be had.
 fn write_record(path: &CStr) -> Result<()> {
     let mut text = Cursor::new([0u8; 1024]);
-    match process::pidfd_open(process::getpid(), PidfdFlags::empty()).and_then(fs::fstat) {
-        Ok(pidfd) => writeln!(text, "{}:{}", pidfd.st_dev, pidfd.st_ino),
-        Err(_) => writeln!(text),
+    let pid = process::getpid();
+    match process::pidfd_open(pid, PidfdFlags::empty()).and_then(fs::fstat) {
+        Ok(pidfd) => writeln!(text, "{} {}:{}", pid.as_raw_pid(), pidfd.st_dev, pidfd.st_ino),
+        Err(_) => writeln!(text, "{}", pid.as_raw_pid()),
     }
     .map_err(|_| Errno::OVERFLOW)?;
     let start = text.position() as usize;
-    let status = fs::open(c"/proc/self/stat", OFlags::CLOEXEC, Mode::empty())?;
-    let end = start + io::read(status, &mut text.get_mut()[start..])?;
+    let status = fs::open(c"/proc/self/stat", OFlags::CLOEXEC, Mode::empty());
+    let end = start + status.and_then(|status| io::read(status, &mut text.get_mut()[start..])).unwrap_or(0);
     let flags = OFlags::WRONLY | OFlags::CREATE | OFlags::TRUNC | OFlags::NOFOLLOW | OFlags::NONBLOCK | OFlags::CLOEXEC;
     let written = io::write(fs::open(path, flags, Mode::RUSR | Mode::WUSR)?, &text.get_ref()[..end]);
     if written == Err(Errno::FBIG) {

@@ -2,7 +2,7 @@ import type { Bytes } from "../bytes.ts";
 import type { Step } from "../launch/plan.ts";
 import type { ProcessIdentity } from "../process/identity.ts";
 import { isAlive } from "../process/identity.ts";
-import { hasProcessTable, parseStat } from "../process/table.ts";
+import { parseStat } from "../process/table.ts";
 import { orNothing } from "../system/errno.ts";
 import { sys } from "../system/native.ts";
 import { findRunDirectory, makeRunDirectory, nameFor } from "./directory.ts";
@@ -16,20 +16,20 @@ function pathIn(directory: Bytes | undefined, key: Bytes): Bytes | undefined {
   return directory === undefined ? undefined : `${directory}/birth-${nameFor(key)}`;
 }
 
-/** The first steps of a supervised daemon's plan. None where there is no run directory, or no /proc. */
+/** The first steps of a supervised daemon's plan. None where there is no run directory. */
 export function stepsToRecordBirth(key: Bytes): Step[] {
-  const path = hasProcessTable() ? pathIn(makeRunDirectory(), key) : undefined;
+  const path = pathIn(makeRunDirectory(), key);
   return path === undefined ? [] : [{ kind: "recordBirth", path }];
 }
 
 /** The service's newest daemon, if it is alive. Ask after finding the supervisor dead: then no other can follow. */
 export function lastBorn(key: Bytes): ProcessIdentity | undefined {
-  const path = hasProcessTable() ? pathIn(findRunDirectory(), key) : undefined;
+  const path = pathIn(findRunDirectory(), key);
   const text = (path !== undefined && orNothing(sys.readFile(path, recordLimit))) || "";
-  const split = text.indexOf("\n");
-  const status = parseStat(text.slice(split + 1));
-  const process = status && { pid: status.pid, startTime: status.startTime, inode: text.slice(0, split) || undefined };
-  return process !== undefined && isAlive(process) ? process : undefined;
+  const [, pid, inode, status = ""] = /^(\d+)(?: (\S+))?\n(.*)/s.exec(text) ?? [];
+  const process = { pid: Number(pid ?? 0), inode, startTime: parseStat(status)?.startTime };
+  // A bare pid may be a stranger's by now.
+  return (inode ?? process.startTime) !== undefined && isAlive(process) ? process : undefined;
 }
 
 export function forgetBirth(key: Bytes): void {
