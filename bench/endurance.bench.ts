@@ -41,7 +41,7 @@ function rowFor(measure: string, unit: string, samples: Sample[], field: keyof S
   const peak = (from: number, to: number): number =>
     Math.max(...samples.filter(({ round }) => round >= from && round < to).map((found) => found[field]));
   const peer = { name: "first quarter", value: peak(0, rounds / 4) };
-  return { measure, unit, ours: peak(rounds * 0.75, rounds), peer, target: { ratioAtMost: 1.3 } };
+  return { measure, unit, ours: peak(rounds * 0.75, rounds), peer, target: { ratioAtMost: 1.1 } };
 }
 
 export default async function measure(): Promise<Row[]> {

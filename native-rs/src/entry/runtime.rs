@@ -19,6 +19,8 @@ pub const ENVIRONMENT: &[&CStr] = &[
     c"MIMALLOC_SCAVENGER=0",
     // Collect after each megabyte, not each eight: we keep little, so a collection is quick.
     c"BUN_JSC_largeHeapSize=1048576",
+    // Otherwise what outlives one collection piles up, by 3 MB over 30,000 respawns.
+    c"BUN_JSC_useGenerationalGC=0",
     // Reserve 2 GB of address space, not 39.
     c"BUN_JSC_markedBlockCageSizeInMB=2048",
     c"BUN_JSC_structureHeapSizeInKB=32768",
