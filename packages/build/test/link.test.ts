@@ -1,11 +1,11 @@
 import { describe, expect, test } from "bun:test";
 import { readFileSync } from "node:fs";
-import { x86_64 } from "../src/architectures.ts";
+import { arm64, x86_64 } from "../src/architectures.ts";
 import { writeAssembly } from "../src/link/assembly.ts";
 import { bindImports } from "../src/link/bindings.ts";
 import { type DynamicSymbol, type Elf, readElf, type Segment, SegmentType } from "../src/link/elf.ts";
 import { describeRuntime } from "../src/link/runtime.ts";
-import { SIZE_LIMIT, verifyBinary } from "../src/link/verify.ts";
+import { SEGMENT_LIMIT, SIZE_LIMIT, verifyBinary } from "../src/link/verify.ts";
 import { run } from "../src/steps.ts";
 
 const [ADDRESS, COPY, CALL, RELATIVE] = [1, 5, 7, 8];
@@ -132,7 +132,16 @@ describe("the finished binary", () => {
     ["a moved segment", [code, { ...data, address: 0x202000 }, ours], "segment at 0x201000"],
     ["changed permissions", [{ ...code, flags: 7 }, data, ours], "segment at 0x200000"],
     ["thread-local data after Bun's", [code, data, { ...ours, memorySize: 0x48 }], "thread pointer"],
+    ["stricter thread-local alignment", [code, data, { ...ours, alignment: 32 }], "aligned more strictly"],
+    ["too many segments", [data, ours, ...Array(SEGMENT_LIMIT - 1).fill(code)], "74 segments"],
   ])("is refused for %s", (_, segments, message) => {
     expect(() => verify(segments)).toThrow(message);
+  });
+
+  test("on arm64 may have thread-local data after Bun's, but no wider gap before it", () => {
+    const runtime = describeRuntime(bun(), x86_64);
+    const verifyBlock = (block: Segment) => verifyBinary(bun({ segments: [code, data, block] }), 1, runtime, arm64);
+    expect(() => verifyBlock({ ...ours, memorySize: 0x48, alignment: 8 })).not.toThrow();
+    expect(() => verifyBlock({ ...ours, alignment: 32 })).toThrow("aligned more strictly");
   });
 });

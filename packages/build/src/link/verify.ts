@@ -7,6 +7,8 @@ import { hex, roundUp } from "./numbers.ts";
 import type { Runtime } from "./runtime.ts";
 
 export const SIZE_LIMIT = 56_000_000;
+/** All but the newest kernels refuse a file whose table of segments is longer than 4096 bytes. */
+export const SEGMENT_LIMIT = 73;
 
 /** Where the block follows the thread pointer, this much of the C library's comes between, padded to its alignment. */
 const THREAD_CONTROL_SIZE = 16;
@@ -31,6 +33,10 @@ export function verifyBinary({ segments }: Elf, size: number, runtime: Runtime, 
   assume(
     size <= SIZE_LIMIT,
     `the binary has ${size} bytes, over the limit of ${SIZE_LIMIT}: see "Size" in docs/static-link.md`,
+  );
+  assume(
+    segments.length <= SEGMENT_LIMIT,
+    `the binary has ${segments.length} segments, and most kernels load no more than ${SEGMENT_LIMIT}`,
   );
   for (const { address, memorySize, flags } of runtime.loaded) {
     const placed = segments.find((segment) => segment.type === SegmentType.load && segment.address === address);
