@@ -80,3 +80,9 @@ sandboxTest(
     });
   },
 );
+
+for (const how of ["--block", "--ignore"]) {
+  sandboxTest(`daemonproxy respawns and shuts down despite a caller's ${how} of SIGCHLD and SIGTERM`, async (box) => {
+    await expectWholeLife(new Service(box, "daemonproxy", { prefix: ["caller", how, "CHLD", how, "TERM", "--"] }));
+  });
+}
