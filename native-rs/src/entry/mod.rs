@@ -22,10 +22,14 @@ fn runs_with_borrowed_privileges() -> bool {
     process::getuid() != process::geteuid() || process::getgid() != process::getegid()
 }
 
+/// We put our variable last, and qemu-user 7 reverses the environment.
+fn find_handover(environment: Strings) -> Option<(&'static CStr, Handover)> {
+    [environment.iter().last(), environment.iter().next()].into_iter().flatten().find_map(check_handover)
+}
+
 /// Our variable counts only if it names this very process, and a saved state that our own user made and that
 /// nobody else can write. Otherwise it is just a variable of the caller's.
-fn find_handover(environment: Strings) -> Option<(&'static CStr, Handover)> {
-    let variable = environment.iter().last()?;
+fn check_handover(variable: &'static CStr) -> Option<(&'static CStr, Handover)> {
     let handover = Handover::parse(variable).filter(|handover| handover.pid == process::getpid().as_raw_pid())?;
     let state = rustix::fs::fstat(borrow(handover.state).ok()?).ok()?;
     let is_nameless = state.st_nlink == 0 || state.st_mode & libc::S_IFMT == libc::S_IFIFO;

@@ -1,4 +1,5 @@
 import type { Bytes } from "../bytes.ts";
+import { self } from "../system/caller.ts";
 import type { Outcome } from "../system/errno.ts";
 import { failed, orNothing } from "../system/errno.ts";
 import { namesIn } from "../system/files.ts";
@@ -54,13 +55,15 @@ export function listPids(): number[] {
   return pids.filter((pid) => pid > 0);
 }
 
+/** qemu-user makes up our own `stat`, with a start time that no other process sees. Our first thread's is real. */
+function statPath(pid: number): Bytes {
+  return pid === self.pid ? `/proc/${pid}/task/${pid}/stat` : `/proc/${pid}/stat`;
+}
+
 /** Those of `pids` that exist, zombies included, read in one native call. */
 export function readProcesses(pids: readonly number[] = listPids()): ProcessInfo[] {
   if (!hasProcessTable()) return [];
-  const lines = sys.readFiles(
-    pids.map((pid) => `/proc/${pid}/stat`),
-    statLimit,
-  );
+  const lines = sys.readFiles(pids.map(statPath), statLimit);
   return lines.flatMap((line) => (failed(line) ? [] : (parseStat(line) ?? [])));
 }
 
