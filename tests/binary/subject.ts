@@ -53,7 +53,7 @@ function waitForSignal(): void {
 function park(): void {
   sys.holdSignals([SIGUSR1]);
   const queue = inheritable(check(sys.openSignalQueue([SIGUSR1]), "openSignalQueue"));
-  const orders = memoryFile([2, queue, POLLIN, "inf", 0, ""].join("\0"));
+  const orders = memoryFile([2, queue, POLLIN, "inf", 0, 0, ""].join("\0"));
   say(`cannot resume: ${sys.resume(ownExecutable(), memoryFile("parked"), orders)}`);
 }
 

@@ -138,3 +138,10 @@ sandboxTest("each signal counts, also while a parked proxy wakes", { programs: [
   await proxy.until(/^signal\|SIGHUP\|\d+\|20$/);
   expect((await proxy.ask("statedump")).at(-1)).toMatch(/^signal\|SIGHUP\|\d+\|20$/);
 });
+
+sandboxTest("a signal that it does not take acts at once, also while it is parked", async (box) => {
+  const proxy = await interactive(box);
+  await box.waitUntilParked(proxy.pid);
+  await box.kill(proxy.pid, "PWR");
+  expect((await proxy.command.exited).signal).toBe("PWR");
+});

@@ -4,10 +4,10 @@ use crate::boundary::borrow;
 use crate::calls::descriptors::{close, wait_for};
 use crate::calls::processes::{peek_at, reap};
 use crate::calls::time::now;
-use crate::faults::FAILED_START;
+use crate::faults::{FAILED_START, FATAL};
 use crate::handover::{EARLY_LAUNCH, EarlyLaunch, Handover};
 use crate::launch::spawn_plan;
-use crate::signal_state::{SignalSet, only};
+use crate::signal_state::{SignalSet, only, replace_mask};
 use crate::words::Words;
 use rustix::io::{Errno, Result};
 
@@ -57,6 +57,8 @@ struct Orders<'a> {
     /// Pairs of descriptor and events. The first is the signal queue.
     watched: Vec<i32>,
     deadline: f64,
+    /// Signals that act as the caller set them, and so must not wait for the runtime.
+    unheld: SignalSet,
     tallied: SignalSet,
     reflex: Option<Reflex<'a>>,
 }
@@ -64,9 +66,10 @@ struct Orders<'a> {
 impl<'a> Orders<'a> {
     fn parse(bytes: &'a [u8]) -> Result<Self> {
         let mut words = Words(bytes);
-        let (watched, deadline, tallied) = (words.list(Words::number)?, words.number()?, words.bits()?);
+        let (watched, deadline) = (words.list(Words::number)?, words.number()?);
+        let (unheld, tallied) = (words.bits()?, words.bits()?);
         if words.is_empty() {
-            return Ok(Self { watched, deadline, tallied, reflex: None });
+            return Ok(Self { watched, deadline, unheld, tallied, reflex: None });
         }
         let reflex = Reflex {
             child: words.number()?,
@@ -76,7 +79,7 @@ impl<'a> Orders<'a> {
             valid_until: words.number()?,
             plan: words.0,
         };
-        Ok(Self { watched, deadline, tallied, reflex: Some(reflex) })
+        Ok(Self { watched, deadline, unheld, tallied, reflex: Some(reflex) })
     }
 }
 
@@ -114,7 +117,9 @@ fn read_and_close(orders: i32) -> Result<Vec<u8>> {
 pub fn follow_orders(orders: i32) {
     let Ok(bytes) = read_and_close(orders) else { return };
     let Ok(orders) = Orders::parse(&bytes) else { return };
+    let mask = replace_mask(!(FATAL | orders.unheld));
     let _ = wait_for(&orders.watched, orders.deadline.is_finite().then_some(orders.deadline));
+    replace_mask(mask);
     if let Some(launch) = orders.reflex.and_then(|reflex| reflex.carry_out(orders.watched.get(2..)?)) {
         let _ = EARLY_LAUNCH.set(launch);
     }

@@ -23,14 +23,16 @@ export interface Orders {
   /** Descriptor and `Poll` events, in turn. The first is the one that a reflex waits on. */
   readonly descriptors: readonly number[];
   readonly deadline?: Milliseconds | undefined;
+  /** Signals that act as the caller set them. All others are held back. */
+  readonly unheld?: readonly number[] | undefined;
   /** Signals of which each delivery must count, even while the runtime starts. */
   readonly tallied?: readonly number[] | undefined;
   readonly reflex?: Reflex | undefined;
 }
 
 /** An inheritable memfd with the orders, as native-rs's `entry/parking.rs` reads them. */
-export function writeOrders({ descriptors, deadline, tallied, reflex }: Orders): number | undefined {
-  let text = encodeWords([...counted(descriptors), deadline ?? "inf", ...signalBits(tallied)]);
+export function writeOrders({ descriptors, deadline, unheld, tallied, reflex }: Orders): number | undefined {
+  let text = encodeWords([...counted(descriptors), deadline ?? "inf", ...signalBits(unheld), ...signalBits(tallied)]);
   if (reflex !== undefined) {
     const { child = 0, except = [], unlessPending, validFrom = 0, validUntil = "inf", plan } = reflex;
     text += encodeWords([child, ...counted(except), ...signalBits(unlessPending), validFrom, validUntil]);

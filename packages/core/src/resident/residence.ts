@@ -1,5 +1,6 @@
 import type { Milliseconds } from "../durations.ts";
 import { highestSignal, Signal } from "../signals.ts";
+import { caller } from "../system/caller.ts";
 import { Poll, sleepUntil, waitForInput } from "../system/descriptors.ts";
 import { check, failed, orNothing } from "../system/errno.ts";
 import { sys } from "../system/native.ts";
@@ -66,6 +67,7 @@ const pauseAfterFailedPoll: Milliseconds = 20;
 export class Residence {
   readonly store: Store;
   private own: ResidenceState;
+  private readonly unheld: readonly number[];
   private readonly released: number[] = [];
 
   /** `signals` are taken as events, and so is SIGCHLD. Others act as the caller set them. */
@@ -73,6 +75,7 @@ export class Residence {
     this.store = store;
     const held = [...signals, Signal.CHLD];
     sys.holdSignals(held);
+    this.unheld = everySignal.filter((signal) => !held.includes(signal) && !caller.blockedSignals.includes(signal));
     const saved = store.get<ResidenceState>(ownKey);
     const executable = orNothing(sys.ownExecutable());
     // An upgrade leaves the old file open.
@@ -155,7 +158,11 @@ export class Residence {
   }
 
   private park(orders: Orders): void {
-    const [executable, state, ordersFile] = [this.own.executable, this.store.descriptor, writeOrders(orders)];
+    const [executable, state, ordersFile] = [
+      this.own.executable,
+      this.store.descriptor,
+      writeOrders({ ...orders, unheld: this.unheld }),
+    ];
     if (ordersFile === undefined) return;
     if (executable !== undefined && state !== undefined) sys.resume(executable, state, ordersFile);
     sys.close(ordersFile);
