@@ -170,3 +170,12 @@ sandboxTest("a shutdown escalates, starts nothing more, and lets a logger finish
     "fatal: --shutdown-on-term 'soon': ",
   );
 });
+
+sandboxTest("the end of -i does not cut an orderly shutdown short", async (box) => {
+  const proxy = await interactive(box);
+  const pid = await proxy.start("deaf", "daemon|--log|log|--ignore|TERM");
+  await box.waitForEvent("log", "start");
+  proxy.send("terminate.orderly|9|TERM/200ms/KILL/5");
+  proxy.command.closeInput();
+  expect([(await proxy.command.exited).code, box.isAlive(pid)]).toEqual([9, false]);
+});

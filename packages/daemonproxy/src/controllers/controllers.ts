@@ -43,13 +43,12 @@ export function lendTerminal({ terminal }: Connection, isOurs: boolean): void {
 
 function endSession(proxy: DaemonProxy, controller: Controller): void {
   lendTerminal(controller, false);
-  if (proxy.settings.guard === undefined) {
-    proxy.log.write("info", "interactive session ended");
-    leave(proxy, 0);
-    return;
-  }
-  proxy.log.write("warning", "interactive session ended, but not exiting due to terminate-guard");
-  for (const stream of [0, 1]) proxy.close(stream);
+  const isGuarded = proxy.settings.guard !== undefined;
+  if (isGuarded) proxy.log.write("warning", "interactive session ended, but not exiting due to terminate-guard");
+  else proxy.log.write("info", "interactive session ended");
+  // An orderly shutdown leaves by itself, once the services are down.
+  if (!isGuarded && proxy.shutdown === undefined) leave(proxy, 0);
+  else for (const stream of [0, 1]) proxy.close(stream);
 }
 
 /** Closing a socket with input unread would show at the other end as a reset, not as an end. */
