@@ -8,7 +8,6 @@ import { Key } from "@daemonbox/core/supervision/keys";
 import type { Service as Supervised } from "@daemonbox/core/supervision/service";
 import type { State } from "@daemonbox/core/supervision/state";
 import { liveDaemon } from "@daemonbox/core/supervision/state";
-import { E } from "@daemonbox/core/system/errno";
 import { sys } from "@daemonbox/core/system/native";
 import type { Service } from "../service.ts";
 import { keyOf } from "../sources/source.ts";
@@ -61,9 +60,9 @@ export function awaitView(
   return undefined;
 }
 
-/** We may not read its state, and would otherwise report as stopped a command that it restarts. */
-function isOthersSentinel(leader: number, command: number): boolean {
-  const isCandidate = sys.kill(leader, 0) === E.PERM && readProcess(command)?.parent === leader;
+/** For one whose state we cannot read: another user's, or one with no memfd. Only a sentinel's command leads a group. */
+function looksLikeSentinel(leader: number, command: number): boolean {
+  const isCandidate = sys.processGroupOf(command) === command && readProcess(command)?.parent === leader;
   return isCandidate && isGenrc({ words: readCommandLines([leader])[0] ?? [] });
 }
 
@@ -72,7 +71,7 @@ function sentinelAbove({ pid }: ProcessIdentity, program: string): ProcessIdenti
   const leader = identify(sys.sessionOf(pid));
   const view = leader && viewOf(leader.pid);
   if (leader === undefined) return undefined;
-  if (view === undefined) return isOthersSentinel(leader.pid, pid) ? leader : undefined;
+  if (view === undefined) return looksLikeSentinel(leader.pid, pid) ? leader : undefined;
   const isPartOfCommand = view.program === program && sys.processGroupOf(pid) === view.command?.pid;
   return pid === leader.pid || pid === view.command?.pid || isPartOfCommand ? leader : undefined;
 }
