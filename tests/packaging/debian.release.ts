@@ -4,7 +4,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { hostArchitecture } from "@daemonbox/build/architectures";
 import { version } from "@daemonbox/core/version";
-import { runOnHost } from "../support/cache.ts";
+import { cachedFolder, runOnHost } from "../support/cache.ts";
 import { projectRoot, sandboxTest } from "../support/sandbox.ts";
 import { bringIn, systemOnly } from "./support.ts";
 
@@ -16,14 +16,14 @@ for (const deb of new Bun.Glob("*.deb").scanSync(folder)) {
     `lintian finds only what the docs explain in ${deb}`,
     { programs: ["lintian"], timeoutMs },
     async (box) => {
-      const { code, stdout } = await box.run([
+      const { stdout } = await box.run([
         "lintian",
         "--show-overrides",
         "--tag-display-limit=0",
         bringIn(box, join(folder, deb)),
       ]);
-      expect(code, stdout).toBe(0);
-      const tags = [...stdout.matchAll(/^[EWO]: \S+ (\S+)/gm)].map(([, tag]) => tag);
+      expect(stdout).not.toMatch(/^[EW]: /m);
+      const tags = [...stdout.matchAll(/^O: \S+ (\S+)/gm)].map(([, tag]) => tag);
       expect(tags).toContain("statically-linked-binary");
       const explained = readFileSync(join(projectRoot, "docs/install.md"), "utf8");
       expect(tags.filter((tag) => !explained.includes(`\`${tag}\``))).toEqual([]);
@@ -33,10 +33,12 @@ for (const deb of new Bun.Glob("*.deb").scanSync(folder)) {
 
 sandboxTest("the diversion outlasts an upgrade of the real dpkg", { overlay: true, timeoutMs }, async (box) => {
   const must = (...argv: string[]) => box.must(argv, systemOnly);
-  runOnHost(["sh", "-c", 'cd "$0" && apt-get download dpkg && mv dpkg_*.deb dpkg.deb', box.hostPath(".")]);
+  const download = cachedFolder("packages/dpkg-archive", (draft) => {
+    runOnHost(["sh", "-c", "apt-get download dpkg && mv dpkg_*.deb dpkg.deb"], draft);
+  });
   await must("dpkg", "--install", bringIn(box, join(folder, `daemonbox_${version}_${hostArchitecture().name}.deb`)));
   await must("/usr/share/daemonbox/take-over");
-  await must("dpkg", "--install", "dpkg.deb");
+  await must("dpkg", "--install", join(download, "dpkg.deb"));
   expect(await must("start-stop-daemon", "--version")).toContain("daemonbox");
   await must("dpkg", "--purge", "daemonbox");
   expect(await must("start-stop-daemon", "--version")).not.toContain("daemonbox");

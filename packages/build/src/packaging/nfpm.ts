@@ -1,16 +1,17 @@
 // The .deb, .apk and .rpm, which nFPM writes.
 
-import { readFileSync, writeFileSync } from "node:fs";
+import { readFileSync, utimesSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { cachedFolder } from "../cache.ts";
 import { root } from "../paths.ts";
 import { run } from "../steps.ts";
 import { debianFiles } from "./debian.ts";
 import { about, type Release } from "./release.ts";
-import { modeOf, type PackagedFile, writeTree } from "./tree.ts";
+import { copied, modeOf, type PackagedFile, writeTree } from "./tree.ts";
 
 export type NfpmFormat = "deb" | "apk" | "rpm";
 
+const REMOVAL_SCRIPT = "before-removal";
 const maintainer = process.env.PACKAGER || "The daemonbox authors <daemonbox@packages.invalid>";
 
 const DESCRIPTION = `daemon starters and supervisors in one static binary
@@ -56,7 +57,7 @@ function configuration({ architecture, version, time }: Release, files: Packaged
       })),
     ],
     // No script runs at an installation or an upgrade, so running services are not touched.
-    scripts: { preremove: join(root, "packaging/before-removal") },
+    scripts: { preremove: join(tree, REMOVAL_SCRIPT) },
     rpm: { buildhost: "localhost" },
   };
 }
@@ -69,8 +70,10 @@ export function makeWithNfpm(
   folder: string,
 ): void {
   const files = format === "deb" ? debianFiles(common, release, maintainer) : common;
-  const [tree, settings] = [join(scratch, "usr"), join(scratch, "nfpm.yaml")];
-  writeTree(tree, files);
+  const [tree, settings] = [join(scratch, "files"), join(scratch, "nfpm.yaml")];
+  writeTree(tree, [...files, copied(`packaging/${REMOVAL_SCRIPT}`, REMOVAL_SCRIPT)]);
+  // An .apk takes its script's time from the file.
+  utimesSync(join(tree, REMOVAL_SCRIPT), release.time, release.time);
   writeFileSync(settings, Bun.YAML.stringify(configuration(release, files, tree), null, 2));
   run([fetchNfpm(), "package", "--config", settings, "--packager", format, "--target", folder], {
     env: { SOURCE_DATE_EPOCH: String(release.time.getTime() / 1000) },
