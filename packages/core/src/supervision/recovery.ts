@@ -1,5 +1,6 @@
 import { exitedWith } from "../process/status.ts";
 import { describeSignal, Signal } from "../signals.ts";
+import { self } from "../system/caller.ts";
 import { sys } from "../system/native.ts";
 import type { Resumption } from "../tool.ts";
 import { foreseeRelaunch } from "./reflex.ts";
@@ -39,5 +40,6 @@ export function catchUp(supervisor: Supervisor, resumption: Resumption): void {
   for (const part of supervisor.parts) {
     if (part.child !== undefined && !sys.isChild(part.child)) part.onChildEnded?.(0);
   }
-  supervisor.reapChildren();
+  // The loop reaps, so that a stop that is waiting too comes first, and no last daemon is launched.
+  sys.kill(self.pid, Signal.CHLD);
 }
