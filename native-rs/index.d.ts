@@ -334,9 +334,6 @@ export declare function send(socket: number, data: Bytes): Outcome<number>
 /** getsid(2). It is 0 for a session outside our pid namespace. */
 export declare function sessionOf(pid: number): Outcome<number>
 
-/** Sets our soft limit on open descriptors, or raises it to the hard one. Returns the soft limit before. */
-export declare function setDescriptorLimit(soft?: number | undefined | null): Outcome<number>
-
 /** Whether a descriptor stays open across an exec, and so across resuming. */
 export declare function setInheritable(descriptor: number, inheritable: boolean): Outcome<undefined>
 

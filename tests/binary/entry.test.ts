@@ -31,7 +31,7 @@ sandboxTest("/proc shows the caller's arguments, environment, name and limits", 
   expect(box.read(`/proc/${running.pid}/limits`)).toMatch(/Max open files +100 /);
 });
 
-sandboxTest("a parked process is lighter than runit's supervisor, and wakes with its state", async (box) => {
+sandboxTest("a parked process keeps its name, and wakes with its state", async (box) => {
   const parked = await box.spawn([subject, "park"]);
   await box.waitUntilParked(parked.pid);
   expect(box.process(parked.pid)?.name).toBe("subject");

@@ -1,4 +1,4 @@
-export const PATIENCE_MS = 15_000;
+const PATIENCE_MS = 15_000;
 
 type Falsy = false | 0 | "" | null | undefined;
 

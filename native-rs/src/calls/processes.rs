@@ -134,14 +134,6 @@ pub fn priority() -> Outcome<i32> {
     process::getpriority_process(None).map(|nice| 20 - nice).into()
 }
 
-/// Sets our soft limit on open descriptors, or raises it to the hard one. Returns the soft limit before.
-#[napi]
-pub fn set_descriptor_limit(soft: Option<u32>) -> Outcome<f64> {
-    let before = process::getrlimit(process::Resource::Nofile);
-    let limit = process::Rlimit { current: soft.map(u64::from).or(before.maximum), ..before };
-    process::setrlimit(process::Resource::Nofile, limit).map(|()| before.current.unwrap_or(u64::MAX) as f64).into()
-}
-
 /// mlockall(2), for pages as they are first touched: the runtime reserves gigabytes that it never uses.
 #[napi]
 pub fn lock_memory() -> Outcome<()> {

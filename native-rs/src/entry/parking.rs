@@ -47,8 +47,6 @@ struct Reflex<'a> {
     except: Vec<i32>,
     /// It applies only if none of these is pending.
     unless_pending: SignalSet,
-    valid_from: f64,
-    valid_until: f64,
     plan: &'a [u8],
 }
 
@@ -75,8 +73,6 @@ impl<'a> Orders<'a> {
             child: words.number()?,
             except: words.list(Words::number)?,
             unless_pending: words.bits()?,
-            valid_from: words.number()?,
-            valid_until: words.number()?,
             plan: words.0,
         };
         Ok(Self { watched, deadline, unheld, tallied, reflex: Some(reflex) })
@@ -92,7 +88,7 @@ impl Reflex<'_> {
         };
         let time = now();
         let is_quiet = pending_signals() & self.unless_pending == 0 && wait_for(others, Some(time)).ok()?.is_empty();
-        if !is_quiet || !(self.valid_from..self.valid_until).contains(&time) {
+        if !is_quiet {
             return None;
         }
         if ended_status.is_some() {

@@ -19,7 +19,7 @@ const isBytes = (value: unknown): value is Bytes =>
 
 export const isCount = (value: unknown): value is number => Number.isSafeInteger(value) && (value as number) >= 0;
 
-export function isSoundReport(report: ServiceReport): boolean {
+function isSoundReport(report: ServiceReport): boolean {
   const { name, state, pid, startedAt, restarts, health, lastStatus, command } = report;
   return (
     isBytes(name) &&

@@ -35,14 +35,14 @@ function rowsOf(text: Bytes): Bytes[][] {
   return lines.map((line) => line.split(":"));
 }
 
-export function parseUsers(text: Bytes): User[] {
+function parseUsers(text: Bytes): User[] {
   return rowsOf(text).flatMap(([name = "", , uidText, gidText, , home = ""]) => {
     const [uid, gid] = [parseId(uidText), parseId(gidText)];
     return uid === undefined || gid === undefined ? [] : [{ name, uid, gid, home }];
   });
 }
 
-export function parseGroups(text: Bytes): Group[] {
+function parseGroups(text: Bytes): Group[] {
   return rowsOf(text).flatMap(([name = "", , gidText, members = ""]) => {
     const gid = parseId(gidText);
     return gid === undefined ? [] : [{ name, gid, members: members.split(/[, \t]+/) }];

@@ -13,8 +13,6 @@ export interface Reflex {
   readonly except?: readonly WaitStatus[];
   /** It does not apply while one of these signals is pending, nor while anything else waits to be read. */
   readonly unlessPending: readonly number[];
-  readonly validFrom?: Milliseconds;
-  readonly validUntil?: Milliseconds;
   readonly plan: Plan;
 }
 
@@ -34,8 +32,8 @@ export interface Orders {
 export function writeOrders({ descriptors, deadline, unheld, tallied, reflex }: Orders): number | undefined {
   let text = encodeWords([...counted(descriptors), deadline ?? "inf", ...signalBits(unheld), ...signalBits(tallied)]);
   if (reflex !== undefined) {
-    const { child = 0, except = [], unlessPending, validFrom = 0, validUntil = "inf", plan } = reflex;
-    text += encodeWords([child, ...counted(except), ...signalBits(unlessPending), validFrom, validUntil]);
+    const { child = 0, except = [], unlessPending, plan } = reflex;
+    text += encodeWords([child, ...counted(except), ...signalBits(unlessPending)]);
     text += encodePlan(plan);
   }
   const file = privateMemoryFile("daemonbox-orders", text);

@@ -8,10 +8,9 @@ export type { Errno, Outcome };
 /** Negated, as the native calls return them. x86-64 and arm64 share these numbers. */
 // biome-ignore format: a table
 export const E = {
-  PERM: -1, NOENT: -2, SRCH: -3, INTR: -4, IO: -5, NXIO: -6, NOEXEC: -8, BADF: -9, CHILD: -10, AGAIN: -11, NOMEM: -12,
-  ACCES: -13, EXIST: -17, NOTDIR: -20, ISDIR: -21, INVAL: -22, NFILE: -23, MFILE: -24, FBIG: -27, NOSPC: -28, SPIPE: -29,
-  ROFS: -30, PIPE: -32, NAMETOOLONG: -36, NOSYS: -38, LOOP: -40, NOTSOCK: -88, PROTOTYPE: -91, OPNOTSUPP: -95,
-  ADDRINUSE: -98, CONNREFUSED: -111,
+  PERM: -1, NOENT: -2, SRCH: -3, INTR: -4, NXIO: -6, NOEXEC: -8, CHILD: -10, AGAIN: -11, NOMEM: -12, ACCES: -13,
+  NOTDIR: -20, ISDIR: -21, INVAL: -22, NFILE: -23, MFILE: -24, FBIG: -27, SPIPE: -29, ROFS: -30, PIPE: -32, NOSYS: -38,
+  LOOP: -40, PROTOTYPE: -91, OPNOTSUPP: -95, CONNREFUSED: -111,
 } as const;
 
 export function failed<T>(outcome: Outcome<T>): outcome is Errno {
