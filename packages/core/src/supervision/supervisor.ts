@@ -1,18 +1,18 @@
 import type { Bytes } from "../bytes.ts";
 import type { Milliseconds } from "../durations.ts";
-import { Failure } from "../failure.ts";
-import { LaunchFailure } from "../launch/failures.ts";
 import { launch } from "../launch/launch.ts";
 import type { Placements, Plan } from "../launch/plan.ts";
+import { reapAll } from "../process/children.ts";
 import type { WaitStatus } from "../process/status.ts";
-import { exitedWith, suspendingSignalOf } from "../process/status.ts";
+import { suspendingSignalOf } from "../process/status.ts";
 import type { Reflex } from "../resident/orders.ts";
 import type { Residence, Resident, Wake, Watch } from "../resident/residence.ts";
 import type { Store } from "../resident/store.ts";
 import { describeSignal, fatalSignals, Signal } from "../signals.ts";
 import { Poll } from "../system/descriptors.ts";
-import { E, failed, orNothing } from "../system/errno.ts";
+import { failed, orNothing } from "../system/errno.ts";
 import { sys } from "../system/native.ts";
+import { causeOf, statusOf } from "./causes.ts";
 import { Farewell } from "./farewell.ts";
 import type { Frontend } from "./frontend.ts";
 import { sendVerdict } from "./handshake.ts";
@@ -30,23 +30,11 @@ import type { Target } from "./scope.ts";
 import { othersRemain, signalScope } from "./scope.ts";
 import type { Service } from "./service.ts";
 import { withDescriptors } from "./service.ts";
-import type { Cause, Effect, Event, Level, State } from "./state.ts";
+import type { Cause, Effect, Event, Level, Outcome, State } from "./state.ts";
 import { initialState, liveDaemon } from "./state.ts";
 
 /** Not every member of a group is our child, so its end may bring no signal. */
 const groupPollingInterval: Milliseconds = 50;
-
-function causeOf(error: unknown): Cause {
-  if (!(error instanceof Failure)) throw error;
-  const stage = error instanceof LaunchFailure ? error.stage : undefined;
-  return { message: error.message, wayOut: error.wayOut, errno: error.errno, stage };
-}
-
-/** A failed launch counts as a death, with the code that a shell would give, unless the system is to blame. */
-function statusOf(error: unknown): WaitStatus | undefined {
-  if (!(error instanceof LaunchFailure) || error.isShortage) return undefined;
-  return exitedWith(error.stage !== "exec" ? 1 : error.errno === E.NOENT ? 127 : 126);
-}
 
 /** Turns what happens into the state machine's events, and carries out its effects. */
 export class Supervisor implements Resident, Host {
@@ -130,25 +118,20 @@ export class Supervisor implements Resident, Host {
 
   watch(): Watch | number {
     const { phase } = this.state;
-    const { commands } = this.links;
+    const { commands, client } = this.links;
     let { deadline } = phase;
     if (phase.kind === "finished") {
       this.farewell ??= new Farewell(this.outputs);
       this.residence.commit(this);
       deadline = this.farewell.nextLook(this.links.isStopWanted);
-      if (deadline === undefined) {
-        this.notifier.remove();
-        const code = this.frontend.onFinished(phase.outcome, this);
-        if (phase.outcome.kind === "startFailed") this.answerClient(phase.outcome.cause);
-        return code;
-      }
+      if (deadline === undefined) return this.finish(phase.outcome);
     } else if (phase.kind === "stopping" && !phase.isUp) {
       deadline = Math.min(deadline ?? Number.POSITIVE_INFINITY, sys.now() + groupPollingInterval);
     }
-    const own = { descriptors: commands === undefined ? [] : [commands, Poll.in], deadline };
+    const descriptors = commands === undefined ? [] : [commands, Poll.in];
     // No event is asked for, so only the socket's end wakes us.
-    if (phase.kind === "awaitingReady" && this.links.client !== undefined) own.descriptors.push(this.links.client, 0);
-    return combineWatches([own, ...this.parts.map((part) => part.watch())]);
+    if (phase.kind === "awaitingReady" && client !== undefined) descriptors.push(client, 0);
+    return combineWatches([{ descriptors, deadline }, ...this.parts.map((part) => part.watch())]);
   }
 
   /** Requests come before deaths, so that a stop never starts one last daemon; and a last word before its speaker's death. */
@@ -178,12 +161,8 @@ export class Supervisor implements Resident, Host {
     return { child: daemon.pid, except, unlessPending, plan: this.daemonPlan([]) };
   }
 
-  /** All are collected before any is answered, or a daemon that dies at once could keep us here for ever. */
-  reapChildren(): void {
-    const ended: { pid: number; status: WaitStatus }[] = [];
-    const next = (): (typeof ended)[number] | null | undefined =>
-      orNothing(sys.reap(undefined, this.frontend.onSuspended !== undefined));
-    for (let child = next(); child; child = next()) ended.push(child);
+  private reapChildren(): void {
+    const ended = reapAll(this.frontend.onSuspended !== undefined);
     const daemon = liveDaemon(this.state);
     for (const { pid, status } of ended) {
       const suspendedBy = suspendingSignalOf(status);
@@ -290,6 +269,14 @@ export class Supervisor implements Resident, Host {
       this.note("error", cause.message);
       return cause;
     }
+  }
+
+  /** A start that failed hears of it last, when nothing is left. */
+  private finish(outcome: Outcome): number {
+    this.notifier.remove();
+    const code = this.frontend.onFinished(outcome, this);
+    if (outcome.kind === "startFailed") this.answerClient(outcome.cause);
+    return code;
   }
 
   private answerClient(cause: Cause | undefined): void {
