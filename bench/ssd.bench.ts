@@ -45,7 +45,7 @@ export default async function measure(): Promise<Row[]> {
       { ratioAtMost: 0.8 },
       timeStart(20_000),
     ),
-    await compare("--start --background until the daemon runs, ulimit -n 1024", undefined, timeStart(1024)),
+    await compare("--start --background until the daemon runs, ulimit -n 1024", { ratioAtMost: 0.8 }, timeStart(1024)),
     await compare("--stop --retry, a daemon that exits at once", { ratioAtMost: 0.8 }, async (tool) => {
       await start(tool);
       const { began, ended } = await stop(tool);

@@ -22,11 +22,11 @@ interface Contender {
   stop(service: string): Promise<Span>;
 }
 
-function contenders(box: Sandbox): Record<Name, Contender> {
+function contenders(box: Sandbox, openFiles?: number): Record<Name, Contender> {
   const clock = addStopwatch(box);
   const superviseDaemon = (tool: string): Contender => {
     const run = (service: string, ...words: string[]): Promise<Span> =>
-      clock([tool, service, ...words], { env: { RC_SVCNAME: service } });
+      clock([tool, service, ...words], { env: { RC_SVCNAME: service }, openFiles });
     return {
       start: async (service) =>
         (await run(service, "--start", "-m", "0", paths.daemon, "--", "--log", box.path(service))).began,
@@ -76,8 +76,8 @@ async function measureWith(count: number): Promise<Row[]> {
     );
   const lastRun = (service: string): { pid: number; atMs: number } | undefined =>
     box.events(service).findLast(({ event }) => event === "start");
-  const startOne = async (name: Name, service: string): Promise<number> => {
-    const began = await all[name].start(service);
+  const startOne = async (name: Name, service: string, by = all): Promise<number> => {
+    const began = await by[name].start(service);
     return (await box.waitForEvent(service, "start")).atMs - began;
   };
 
@@ -114,12 +114,25 @@ async function measureWith(count: number): Promise<Row[]> {
     return (await box.waitForEvent(service, "exit")).atMs - began;
   });
 
+  // OpenRC's start takes longer the higher this limit is.
+  const withManyFiles = contenders(box, 20_000);
+  let serial = 0;
+  const startWithMany = (name: Name) => (): Promise<number> => startOne(name, `many-${serial++}`, withManyFiles);
+  const many = await interleave(ROUNDS, { ours: startWithMany("ours"), OpenRC: startWithMany("OpenRC") });
+
   const of = count === 1 ? "1 service" : `${count} services`;
   const noSlower = { ratioAtMost: 1 };
   return [
     ...rows(`Private memory of an idle supervisor, ${of}`, "KB", memory, { OpenRC: { atMost: 200 }, runit: noSlower }),
     ...rows(`Signal to successor running, parked, ${of}`, "ms", respawn, { OpenRC: noSlower, s6: noSlower }),
     ...rows(`Start until the daemon runs, ${of}`, "ms", start, { OpenRC: noSlower }),
+    {
+      measure: `The same with ulimit -n 20000, ${of}`,
+      unit: "ms",
+      ours: many.ours,
+      peer: { name: "OpenRC", value: many.OpenRC },
+      target: noSlower,
+    },
     ...rows(`Stop until the daemon exits, parked, ${of}`, "ms", stop),
   ];
 }
