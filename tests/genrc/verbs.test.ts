@@ -132,3 +132,11 @@ sandboxTest("the original manual's script stops and reloads by SIGHUP", { overla
 sandboxTest("the original manual's script runs Debian's uuidd", { packages: ["uuid-runtime"] }, async (box) => {
   await runManualsScript(box, "/usr/sbin/uuidd -s /run/uuidd.socket -p");
 });
+
+sandboxTest("a stop during a start's wait stops the daemon once it shows", async (box) => {
+  const command = "touch begun; sleep 0.5; daemon --fork --pidfile app.pid";
+  const genrc = (verb) => box.run(["genrc", "-c", command, "-F", "app.pid", verb]);
+  const starting = genrc("start");
+  await box.waitFor("the command", () => box.exists("begun"));
+  expect([(await genrc("stop")).code, (await starting).code, box.processes("daemon")]).toEqual([0, 0, []]);
+});

@@ -5,16 +5,19 @@ import { isOwnPidfile, removePidfileOf } from "@daemonbox/core/pidfile";
 import type { ProcessIdentity } from "@daemonbox/core/process/identity";
 import { waitForEnd } from "@daemonbox/core/process/identity";
 import { readCommandLines } from "@daemonbox/core/process/table";
+import { findRunDirectory } from "@daemonbox/core/run-directory/directory";
+import { withStartLock } from "@daemonbox/core/run-directory/lock";
 import { Signal } from "@daemonbox/core/signals";
 import { sys } from "@daemonbox/core/system/native";
 import { Exit } from "../exit.ts";
+import type { Observation } from "../observe.ts";
 import { isAmong, observeOrFail, sentinelPatience } from "../observe.ts";
 import { awaitView } from "../sentinel/find.ts";
 import { Request } from "../sentinel/frontend.ts";
 import type { Service } from "../service.ts";
 import { announce, deadlineAfter, notice } from "../service.ts";
 import type { Sighting } from "../sources/sighting.ts";
-import { look } from "../sources/source.ts";
+import { keyOf, look } from "../sources/source.ts";
 import { describeTargets, groupsOf, signalAll, waitForAll } from "./targets.ts";
 
 /** For a wrapper, such as a shell, to end by itself after the processes that the source shows. */
@@ -66,8 +69,17 @@ function removeOrphanedPidfile({ sentinel }: Service, stopped: readonly ProcessI
   for (const { pid } of stopped) if (isOwnPidfile(pidfile, pid)) removePidfileOf(pidfile, pid);
 }
 
-function isCommandShell({ command }: Service, { pid }: ProcessIdentity): boolean {
-  return "shell" in command && readCommandLines([pid]).join() === [command.shell, "-c", command.text].join();
+function isShell({ pid }: ProcessIdentity): boolean {
+  const [shell = "", option] = readCommandLines([pid])[0] ?? [];
+  return shell.endsWith("sh") && option === "-c";
+}
+
+/** A start that is still waiting for its daemon shows nothing yet, and would bring it up after our stop. */
+function observeAfterStarts(service: Service): Observation {
+  const observation = observeOrFail(service);
+  const isSeen = observation.listed.length + observation.sentinels.length > 0;
+  if (isSeen || findRunDirectory() === undefined) return observation;
+  return withStartLock(keyOf(service.source), () => observeOrFail(service));
 }
 
 /** The shell of a compound command does not pass the stop signal on to its programs. */
@@ -79,11 +91,11 @@ function warnOfSurvivors(service: Service, shells: readonly ProcessIdentity[]): 
 }
 
 export function stop(service: Service): number {
-  const { sentinels, ...seen } = observeOrFail(service);
+  const { sentinels, ...seen } = observeAfterStarts(service);
   if (seen.listed.length + sentinels.length === 0) return Exit.done;
   announce(service, "Stopping");
   const sighting = sentinels.length > 0 ? endSupervision(service, sentinels) : seen;
-  const shells = sentinels.length > 0 ? sighting.selected.filter((process) => isCommandShell(service, process)) : [];
+  const shells = sentinels.length > 0 ? sighting.selected.filter(isShell) : [];
   stopProcesses(service, sighting);
   awaitSentinels(service, sentinels);
   warnOfSurvivors(service, shells);
