@@ -113,13 +113,13 @@ sandboxTest("of twenty starts at once one runs, and its pidfile goes with it", a
 sandboxTest("a pidfile that cannot be written is named, and nothing runs", async (box) => {
   box.write("config", linesOf("service.args|s|daemon", "service.start|s"));
   for (const mode of ["-D", "-"]) {
-    const outcome = await box.run(["daemonproxy", mode, "-c", "config", "--pidfile", "/usr/pid"]);
+    const outcome = await box.run(["daemonproxy", mode, "-c", "config", "-S", "socket", "--pidfile", "/usr/pid"]);
     expect(outcome).toMatchObject({
       code: 3,
       stdout: "",
       stderr: "fatal: cannot write pidfile /usr/pid: Read-only file system\n",
     });
-    expect(box.processes()).toEqual([]);
+    expect([box.processes(), box.exists("socket")]).toEqual([[], false]);
   }
 });
 

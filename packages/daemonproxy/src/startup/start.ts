@@ -9,7 +9,7 @@ import { self } from "@daemonbox/core/system/caller";
 import { failed } from "@daemonbox/core/system/errno";
 import { sys } from "@daemonbox/core/system/native";
 import type { Resumption } from "@daemonbox/core/tool";
-import { listenAt } from "../controllers/listener.ts";
+import { listenAt, stopListening } from "../controllers/listener.ts";
 import { Exit, fail } from "../leaving.ts";
 import { DaemonProxy, toolName } from "../proxy.ts";
 import { heldSignals } from "../signal-counts.ts";
@@ -51,6 +51,7 @@ function setUp(
     if (daemonizes) proxy.log.write("warning", "Ignoring --daemonize (see manual)");
     if (ownPidfile !== undefined) claimPidfile(proxy, ownPidfile, self.pid);
   });
+  if (proxy.exitCode === Exit.environment) stopListening(proxy);
 }
 
 /** Enters the loop, and returns the exit code. */
