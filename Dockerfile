@@ -1,5 +1,5 @@
-# docker build -t daemonbox .                    Alpine with daemonbox
-# docker build -t daemonbox --target minimal .   daemonbox and nothing else
+# docker build -t daemonbox .                            Alpine with daemonbox
+# docker build -t daemonbox:minimal --target minimal .   daemonbox and nothing else
 # Both run their command under "daemonbox run", and take its options first. See docs/install.md.
 
 FROM node:22-bookworm-slim AS node
@@ -13,7 +13,7 @@ RUN npm run build
 
 FROM scratch AS minimal
 COPY --from=build /src/dist/daemonbox /usr/bin/
-COPY --from=build /src/LICENSE /src/NOTICE /src/packaging/licenses /usr/share/doc/daemonbox/
+COPY --from=build /src/LICENSE /src/NOTICE /src/packaging/licenses /src/dist/licenses /usr/share/doc/daemonbox/
 RUN ["/usr/bin/daemonbox", "install", "/sbin"]
 ENTRYPOINT ["/usr/bin/daemonbox", "run"]
 

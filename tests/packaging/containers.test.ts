@@ -9,6 +9,7 @@ for (const stage of ["minimal", "alpine"]) {
   sandboxTest(`the ${stage} image has the links, and runs as PID 1`, { packages: ALPINE_PARTS }, async (box) => {
     const { root, entryPoint } = await buildImage(box, stage);
     expect(box.list(`${root}/sbin`).sort()).toEqual(TOOLS);
+    expect(box.read(`${root}/usr/share/doc/daemonbox/libraries`)).toContain("citty");
     for (const tool of TOOLS) {
       expect((await box.run(inImage(root, [`/sbin/${tool}`, "--version"]))).stdout).toMatch(
         new RegExp(`^${tool} .*daemonbox`, "s"),

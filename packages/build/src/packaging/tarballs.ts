@@ -27,5 +27,7 @@ export function makeNpmTarball(release: Release, files: PackagedFile[], scratch:
     { path: "package.json", content: `${JSON.stringify(manifest, null, 2)}\n` },
     copied("LICENSE", "LICENSE"),
   ];
-  archive(scratch, "package", [...own, ...files], release, join(folder, `daemonbox-${version}.tgz`));
+  // npm would remove it without giving the names back, and dpkg cannot work with a start-stop-daemon that leads nowhere.
+  const shared = files.filter(({ path }) => !path.endsWith("/take-over"));
+  archive(scratch, "package", [...own, ...shared], release, join(folder, `daemonbox-${version}.tgz`));
 }
