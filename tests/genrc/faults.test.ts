@@ -157,3 +157,21 @@ sandboxTest("restarts use up no descriptors", async (box) => {
   }
   expect(await box.sh(`${genrc} stop`)).toEqual(silence);
 });
+
+for (const nth of [1, 2]) {
+  const name = `a sentinel killed at rename ${nth} of a restart leaves no pid file that fools us`;
+  sandboxTest(name, { programs: ["strace"] }, async (box) => {
+    const { app, pid, sentinel } = await startSentinel(box, "daemon --log app.log", "--restart-on-signal=KILL");
+    const tracer = await box.spawn(["strace", "-e", `inject=/^rename:signal=KILL:when=${nth}`, "-p", `${sentinel}`]);
+    await tracer.waitForOutput("attached", "stderr");
+    await box.kill(pid, "KILL");
+    await tracer.exited;
+    const successor = await box.waitFor("the successor", () => box.processes("daemon")[0]?.pid);
+    await box.kill(successor, "KILL");
+    await box.waitFor("it to be reaped", () => box.process(successor) === undefined);
+    const named = Number(box.read("app.pid"));
+    await box.sh(`echo ${named - 1} > /proc/sys/kernel/ns_last_pid; sleep 600 &`);
+    await box.waitFor("the stranger", () => box.process(named)?.name === "sleep");
+    expect((await app("status")).code).toBe(1);
+  });
+}

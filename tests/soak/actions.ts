@@ -44,7 +44,7 @@ export const start: Act = async (model, world) => {
   const outcomes = await Promise.all(Array.from({ length: copies }, () => service.start()));
   if (isUp(model)) return;
   requireSuccess("start", outcomes.find((outcome) => !outcome?.code) ?? outcomes[0]);
-  await model.expectNewDaemon();
+  await model.expectNewDaemon(`a new daemon after ${JSON.stringify(outcomes)}`);
 };
 
 /** With nothing left to stop, exit codes differ. */

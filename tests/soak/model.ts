@@ -36,8 +36,8 @@ export class Model {
     });
   }
 
-  async expectNewDaemon(): Promise<void> {
-    const pid = await this.expect("a new daemon", () => this.service.runs()[this.runsSeen]);
+  async expectNewDaemon(description = "a new daemon"): Promise<void> {
+    const pid = await this.expect(description, () => this.service.runs()[this.runsSeen]);
     this.runsSeen++;
     this.up = { pid, parent: this.service.box.process(pid)?.ppid ?? 0 };
   }

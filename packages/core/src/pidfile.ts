@@ -1,12 +1,12 @@
 import type { Bytes } from "./bytes.ts";
 import type { ProcessIdentity } from "./process/identity.ts";
-import { identify, isSameProcess } from "./process/identity.ts";
+import { identify, isAlive, isSameProcess } from "./process/identity.ts";
 import { canonicalPath, runDirectoriesOf } from "./run-directory/directory.ts";
 import { Records } from "./run-directory/records.ts";
 import { cleanSavedText } from "./saved-text.ts";
 import { closing, writeAll } from "./system/descriptors.ts";
 import type { Outcome } from "./system/errno.ts";
-import { check, E, failed, orNothing } from "./system/errno.ts";
+import { check, E, failed, orNothing, systemFailure } from "./system/errno.ts";
 import type { FileStatus } from "./system/files.ts";
 import { exists, kindOf, Open, replaceFile } from "./system/files.ts";
 import { sys } from "./system/native.ts";
@@ -37,16 +37,35 @@ export function leadingInteger(text: Bytes): number | undefined {
   return digits === undefined ? undefined : Number(digits);
 }
 
-/** For each pidfile that we wrote, which process we meant. The pidfile itself holds just the pid, for other readers. */
-const written = new Records<{ readonly file: string; readonly process: ProcessIdentity }>("pidfile");
+/** A file, by its identity, and the process that we wrote it for. */
+interface Meaning {
+  readonly file: string;
+  readonly process: ProcessIdentity;
+}
 
-/** Notes that the pidfile was just written for this process, so that a later holder of its pid is known as a stranger. */
-export function rememberPidfile(path: Bytes, pid: number): void {
-  const status = sys.stat(path);
+/**
+ * For each pidfile that we wrote, which process we meant. The pidfile itself holds just the pid, for other readers.
+ * A record is written before its file takes the name, and so also covers the `earlier` file: we may be killed between.
+ */
+const written = new Records<Meaning & { readonly earlier?: Meaning | undefined }>("pidfile");
+
+function meaningOf(file: string | undefined, key: Bytes, directory?: Bytes): Meaning | undefined {
+  const record = written.read(key, directory);
+  const meaning = [record, record?.earlier].find((each) => file !== undefined && each?.file === file);
+  return meaning && { file: meaning.file, process: meaning.process };
+}
+
+/**
+ * Notes that the pidfile was just written for this process, so that a later holder of its pid is known as a stranger.
+ * `draft` is the file, if it does not have the name yet.
+ */
+export function rememberPidfile(path: Bytes, pid: number, draft?: Bytes): void {
+  const [status, key] = [sys.stat(draft ?? path), canonicalPath(path)];
   if (failed(status) || kindOf(status) !== "file") return;
   // No process has a negative start time, so one that has ended already matches nobody.
   const process = identify(pid) ?? { pid, startTime: -1 };
-  written.write(canonicalPath(path), { file: status.identity, process });
+  const earlier = draft === undefined ? undefined : meaningOf(orNothing(sys.stat(path))?.identity, key);
+  written.write(key, { file: status.identity, process, earlier });
 }
 
 /** Drops what is known of a pidfile that was removed, or that somebody else is about to write. */
@@ -54,9 +73,9 @@ export function forgetPidfile(path: Bytes): void {
   written.remove(canonicalPath(path));
 }
 
-/** Forgets pidfiles that no longer exist. Each start calls this. */
+/** Forgets pidfiles that are gone with their processes. Each start calls this. */
 export function prunePidfileRecords(): void {
-  written.prune((path) => !exists(path));
+  written.prune((path, { process }) => !exists(path) && !isAlive(process));
 }
 
 /**
@@ -66,10 +85,10 @@ export function prunePidfileRecords(): void {
 function writtenFor(path: Bytes, pid: number): ProcessIdentity[] {
   const [status, key] = [orNothing(sys.stat(path)), orNothing(sys.realPath(path))];
   if (status === undefined || key === undefined) return [];
-  const records = [written.read(key), ...runDirectoriesOf(status.uid).map((directory) => written.read(key, directory))];
-  return records.flatMap((record) =>
-    record?.process?.pid === pid && record.file === status.identity ? [record.process] : [],
+  const meanings = [undefined, ...runDirectoriesOf(status.uid)].map((directory) =>
+    meaningOf(status.identity, key, directory),
   );
+  return meanings.flatMap((meaning) => (meaning?.process?.pid === pid ? [meaning.process] : []));
 }
 
 export function isOwnPidfile(path: Bytes, pid: number): boolean {
@@ -88,15 +107,16 @@ export function writePidfile(path: Bytes, pid: number): void {
   const what = `cannot write pidfile ${path}`;
   const kind = kindOf(sys.statLink(path));
   if (kind === "device") return;
-  const errno = replaceFile(path, `${pid}\n`, 0o644);
-  if (kind === "file" && (errno === E.ACCES || errno === E.ROFS)) {
-    // A file made ready for us in a folder that we may not write to.
-    const file = check(sys.open(path, Open.write + Open.truncate + Open.noFollow + Open.nonBlocking, 0), what);
-    check(
-      closing(file, () => writeAll(file, `${pid}\n`)),
-      what,
-    );
-  } else check(errno, what);
+  const errno = replaceFile(path, `${pid}\n`, 0o644, (draft) => rememberPidfile(path, pid, draft));
+  if (errno === undefined) return;
+  if (kind !== "file" || (errno !== E.ACCES && errno !== E.ROFS)) {
+    if (kind !== "file") forgetPidfile(path);
+    throw systemFailure(what, errno);
+  }
+  // A file made ready for us in a folder that we may not write to.
+  const file = check(sys.open(path, Open.write + Open.truncate + Open.noFollow + Open.nonBlocking, 0), what);
+  const outcome = closing(file, () => writeAll(file, `${pid}\n`));
+  check(outcome, what);
   rememberPidfile(path, pid);
 }
 

@@ -50,13 +50,20 @@ export function absolutePath(path: Bytes): Bytes {
  * Puts a new file, with exactly this mode, in the place of whatever has the name. A reader never sees half of it,
  * and nothing is written through a symlink or FIFO that somebody planted.
  */
-export function replaceFile(path: Bytes, content: Bytes, mode: number): Errno | undefined {
+export function replaceFile(
+  path: Bytes,
+  content: Bytes,
+  mode: number,
+  beforeShowing?: (draft: Bytes) => void,
+): Errno | undefined {
   const temporary = joinPath(directoryName(path), `.${baseName(path).slice(0, 200)}.${self.pid}`);
   sys.unlink(temporary);
   const file = sys.open(temporary, Open.write + Open.create + Open.exclusive, mode);
   if (failed(file)) return file;
   sys.changeDescriptorMode(file, mode);
-  const outcome = closing(file, () => writeAll(file, content)) ?? sys.rename(temporary, path);
+  const errno = closing(file, () => writeAll(file, content));
+  if (errno === undefined) beforeShowing?.(temporary);
+  const outcome = errno ?? sys.rename(temporary, path);
   if (!failed(outcome)) return undefined;
   sys.unlink(temporary);
   return outcome;

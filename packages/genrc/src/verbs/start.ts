@@ -5,6 +5,8 @@ import { Failure } from "@daemonbox/core/failure";
 import { launch } from "@daemonbox/core/launch/launch";
 import { prunePidfileRecords } from "@daemonbox/core/pidfile";
 import { waitForChild } from "@daemonbox/core/process/children";
+import type { ProcessIdentity } from "@daemonbox/core/process/identity";
+import { isAlive } from "@daemonbox/core/process/identity";
 import { describeEnd, exitCodeOf } from "@daemonbox/core/process/status";
 import { withStartLock } from "@daemonbox/core/run-directory/lock";
 import { sleepUntil } from "@daemonbox/core/system/descriptors";
@@ -12,7 +14,7 @@ import { sys } from "@daemonbox/core/system/native";
 import { CodedFailure, Exit } from "../exit.ts";
 import { planFor } from "../launch-plan.ts";
 import { observe } from "../observe.ts";
-import { viewOf } from "../sentinel/find.ts";
+import { awaitView } from "../sentinel/find.ts";
 import { startSentinel } from "../sentinel/start.ts";
 import type { Service } from "../service.ts";
 import { announce, deadlineAfter, notice } from "../service.ts";
@@ -46,12 +48,17 @@ function waitUntilShown({ source, program, timeout = 0 }: Service, deadline: Mil
   }
 }
 
+/** Its command may not show in the source yet. One that has finished, or is leaving, only has output left to deliver. */
+function isAtWork(sentinel: ProcessIdentity): boolean {
+  const view = awaitView(sentinel, () => true, undefined);
+  return view === undefined ? isAlive(sentinel) : view.phase !== "finished";
+}
+
 /** The lock is held until the service can be seen, so that of many starts at once only one runs the command. */
 export function start(service: Service): number {
   return withStartLock(keyOf(service.source), () => {
     const { listed, damage, sentinels } = observe(service);
-    // A sentinel's command may not show in the source yet. One that has finished only has output left to deliver.
-    if (listed.length > 0 || sentinels.some(({ pid }) => viewOf(pid)?.phase !== "finished")) {
+    if (listed.length > 0 || sentinels.some(isAtWork)) {
       notice(service, `${service.program} is already running`);
       return Exit.done;
     }
