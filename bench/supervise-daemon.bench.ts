@@ -91,7 +91,7 @@ async function measureWith(count: number): Promise<Row[]> {
 
   const turns = { ours: 0, OpenRC: 0, s6: 0, runit: 0 };
   const lastRespawn = new Map<string, number>();
-  const respawn = await compare(count === 1 ? 5 : ROUNDS, async (name) => {
+  const respawn = await compare(count === 1 ? ROUNDS : 3 * count, async (name) => {
     const service = `${name}-${turns[name]++ % count}`;
     await Bun.sleep(Math.max((lastRespawn.get(service) ?? 0) + SETTLING_MS - performance.now(), 0));
     const before = lastRun(service)?.pid;
