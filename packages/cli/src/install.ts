@@ -3,13 +3,13 @@ import { Failure } from "@daemonbox/core/failure";
 import { baseName, joinPath } from "@daemonbox/core/paths";
 import { self } from "@daemonbox/core/system/caller";
 import { check, E, failed, orNothing } from "@daemonbox/core/system/errno";
-import { ensureDirectory, kindOf } from "@daemonbox/core/system/files";
+import { ensureDirectory, identityOf, kindOf } from "@daemonbox/core/system/files";
 import { sys } from "@daemonbox/core/system/native";
 import type { LineOf } from "./command-line.ts";
 import { toolSummaries } from "./commands.ts";
 import { messages } from "./messages.ts";
 import type { OwnFile } from "./own-file.ts";
-import { findOwnFile, identityOf } from "./own-file.ts";
+import { findOwnFile } from "./own-file.ts";
 
 /** What has a tool's name. An "outdated" link leads to another daemonbox, or to where one was. */
 type Occupant = "nothing" | "current" | "outdated" | "foreign" | "directory";

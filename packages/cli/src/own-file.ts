@@ -3,17 +3,13 @@ import { Failure } from "@daemonbox/core/failure";
 import { candidatesFor } from "@daemonbox/core/launch/plan";
 import { caller } from "@daemonbox/core/system/caller";
 import { check, orNothing } from "@daemonbox/core/system/errno";
+import { identityOf } from "@daemonbox/core/system/files";
 import { sys } from "@daemonbox/core/system/native";
 
 export interface OwnFile {
   /** Absolute, with no symlink in it. */
   readonly path: Bytes;
   readonly identity: string;
-}
-
-/** Device and inode of what a path leads to. */
-export function identityOf(path: Bytes): string | undefined {
-  return orNothing(sys.stat(path))?.identity;
 }
 
 /** The binary that was called. Without /proc it is looked for as the caller's shell did. */

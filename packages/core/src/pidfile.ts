@@ -8,7 +8,7 @@ import { closing, writeAll } from "./system/descriptors.ts";
 import type { Outcome } from "./system/errno.ts";
 import { check, E, failed, orNothing, systemFailure } from "./system/errno.ts";
 import type { FileStatus } from "./system/files.ts";
-import { exists, kindOf, Open, replaceFile } from "./system/files.ts";
+import { exists, identityOf, kindOf, Open, replaceFile } from "./system/files.ts";
 import { sys } from "./system/native.ts";
 
 /** Only the start of a pidfile matters. */
@@ -35,6 +35,11 @@ export function readPidfile(path: Bytes): Outcome<PidfileContent> {
 export function leadingInteger(text: Bytes): number | undefined {
   const digits = /^[ \t-\r]*([+-]?\d+)/.exec(text)?.[1];
   return digits === undefined ? undefined : Number(digits);
+}
+
+/** The number in a pidfile, or 0, for callers to whom every flaw means that it names nobody. */
+export function pidIn(path: Bytes): number {
+  return leadingInteger(orNothing(readPidfile(path))?.text ?? "") ?? 0;
 }
 
 /** A file, by its identity, and the process that we wrote it for. */
@@ -64,7 +69,7 @@ export function rememberPidfile(path: Bytes, pid: number, draft?: Bytes): void {
   if (failed(status) || kindOf(status) !== "file") return;
   // No process has a negative start time, so one that has ended already matches nobody.
   const process = identify(pid) ?? { pid, startTime: -1 };
-  const earlier = draft === undefined ? undefined : meaningOf(orNothing(sys.stat(path))?.identity, key);
+  const earlier = draft === undefined ? undefined : meaningOf(identityOf(path), key);
   written.write(key, { file: status.identity, process, earlier });
 }
 

@@ -8,9 +8,6 @@ import { self } from "@daemonbox/core/system/caller";
 /** Keeps the pids that meet one criterion. It takes them all at once, so that it can read /proc in a batch. */
 export type Filter = (pids: readonly number[]) => readonly number[];
 
-/** The most that the kernel keeps of a program's name. */
-export const longestProcessName = 15;
-
 export function byStatus(holds: (process: ProcessInfo) => boolean): Filter {
   return (pids) => readProcesses(pids).flatMap((process) => (holds(process) ? process.pid : []));
 }

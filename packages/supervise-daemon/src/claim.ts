@@ -23,12 +23,13 @@ export function withServiceLock(places: Places, act: (release: () => void) => vo
 export function claim(places: Places, label: Bytes): void {
   const namesake = places.name === undefined ? undefined : findByName(places.name, places.openrc);
   const supervisor = findSupervisor(places) ?? ifAlive(namesake?.supervisor);
-  const owner = entryOf(places)?.places.name;
+  const entry = entryOf(places);
+  const owner = entry?.places.name;
   if (supervisor !== undefined && owner !== undefined && owner !== places.name && namesake === undefined) {
     throw new Failure(`pidfile ${places.pidfile} belongs to ${owner}, which is already running`);
   }
   if (supervisor !== undefined) throw new Failure(`${label} is already running, under supervisor ${supervisor.pid}`);
-  const orphan = daemonOf(entryOf(places)) ?? daemonOf(namesake);
+  const orphan = daemonOf(entry) ?? daemonOf(namesake);
   if (orphan === undefined) return;
   throw new Failure(`${label} is already running as pid ${orphan.pid}, with no supervisor`, {
     wayOut: "end it with --stop first",

@@ -8,7 +8,7 @@ import { joinPath } from "@daemonbox/core/paths";
 import { canonicalPath, findRunDirectory, makeRunDirectory, nameFor } from "@daemonbox/core/run-directory/directory";
 import { variable } from "@daemonbox/core/system/caller";
 import { failed } from "@daemonbox/core/system/errno";
-import { absolutePath, exists } from "@daemonbox/core/system/files";
+import { Access, absolutePath, exists } from "@daemonbox/core/system/files";
 import { sys } from "@daemonbox/core/system/native";
 import type { Invocation } from "./invocation.ts";
 import { readValue } from "./openrc-values.ts";
@@ -24,8 +24,6 @@ export interface Places {
   /** Absent without OpenRC, or without a name. */
   readonly openrc: OpenRcService | undefined;
 }
-
-const mayWrite = 2;
 
 export function isUserMode({ line }: Invocation): boolean {
   return line.has("user-mode") || isTrue("RC_USER_SERVICES");
@@ -74,7 +72,7 @@ function placesFor(
 export function placesToStart(invocation: Invocation): Places {
   const byName = (): Bytes => {
     const file = `supervise-${requireName(invocation)}.pid`;
-    const folder = pidfileFolders(invocation).find((candidate) => !failed(sys.access(candidate, mayWrite)));
+    const folder = pidfileFolders(invocation).find((candidate) => !failed(sys.access(candidate, Access.write)));
     return joinPath(folder ?? makeRunDirectory() ?? "/var/run", file);
   };
   return placesFor(

@@ -1,10 +1,10 @@
 import type { Bytes } from "@daemonbox/core/bytes";
 import { baseName } from "@daemonbox/core/paths";
-import { leadingInteger, processOfPidfile, readPidfile } from "@daemonbox/core/pidfile";
+import { pidIn, processOfPidfile } from "@daemonbox/core/pidfile";
 import type { ProcessIdentity } from "@daemonbox/core/process/identity";
 import { hasProcessTable, ownerOf, readCommandLines, readProcesses } from "@daemonbox/core/process/table";
 import { self } from "@daemonbox/core/system/caller";
-import { failed, orNothing } from "@daemonbox/core/system/errno";
+import { orNothing } from "@daemonbox/core/system/errno";
 import { sys } from "@daemonbox/core/system/native";
 import type { Places } from "./places.ts";
 
@@ -46,8 +46,7 @@ export function describeNamesake(name: Bytes | undefined): Bytes | undefined {
 export function findSupervisor(places: Places): ProcessIdentity | undefined {
   const known = ifAlive(entryOf(places)?.supervisor);
   if (known !== undefined) return known;
-  const content = readPidfile(places.pidfile);
-  const pid = failed(content) ? 0 : (leadingInteger(content.text) ?? 0);
+  const pid = pidIn(places.pidfile);
   const process = pid > 1 && pid !== self.pid ? processOfPidfile(places.pidfile, pid) : undefined;
   return process !== undefined && looksLikeSupervisor(pid, places) ? process : undefined;
 }

@@ -11,7 +11,7 @@ import { Signal } from "@daemonbox/core/signals";
 import type { Service } from "@daemonbox/core/supervision/service";
 import { caller, self } from "@daemonbox/core/system/caller";
 import { check, orNothing } from "@daemonbox/core/system/errno";
-import { absolutePath, kindOf } from "@daemonbox/core/system/files";
+import { Access, absolutePath, kindOf } from "@daemonbox/core/system/files";
 import { sys } from "@daemonbox/core/system/native";
 import type { LineOf } from "../command-line.ts";
 import { readPolicy, setting } from "./policy.ts";
@@ -61,7 +61,7 @@ export function readService(line: Line, isOnTerminal: boolean): Service {
   const [userText, directory, health, log] = (["user", "chdir", "health", "log"] as const).map((name) =>
     line.last(name),
   );
-  if (health !== undefined) check(sys.access("/bin/sh", 1), "cannot run health checks by /bin/sh");
+  if (health !== undefined) check(sys.access("/bin/sh", Access.execute), "cannot run health checks by /bin/sh");
 
   const user = userText === undefined ? { steps: [], variables: [] } : switchTo(userText);
   const steps: Step[] = [

@@ -4,14 +4,14 @@ import { sys } from "../system/native.ts";
 import type { LogFile, OpenLog } from "./log-file.ts";
 import { makeRoom } from "./rotation.ts";
 import type { Delivery } from "./sink.ts";
-import { countLines } from "./sink.ts";
+import { countLines, unfinishedLength } from "./sink.ts";
 
 /** A rotating file takes whole lines, unless one is longer than this. */
 const longestHeldLine = 65536;
 
 /** Appends the bytes unchanged. With `isEnd`, a rotating file takes an unfinished line too. */
 export function deliverToFile(file: LogFile, log: OpenLog, output: Bytes, isEnd: boolean): Delivery {
-  const unfinished = output.length - 1 - output.lastIndexOf("\n");
+  const unfinished = unfinishedLength(output);
   const holdable = isEnd || unfinished > longestHeldLine ? 0 : unfinished;
   const heldLength = file.rotation === undefined ? 0 : holdable;
   const held = output.slice(output.length - heldLength);

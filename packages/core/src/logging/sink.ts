@@ -15,3 +15,8 @@ export function countLines(text: Bytes): number {
   for (let at = text.indexOf("\n"); at >= 0; at = text.indexOf("\n", at + 1)) lines++;
   return lines;
 }
+
+/** How many bytes follow the last newline. */
+export function unfinishedLength(text: Bytes): number {
+  return text.length - 1 - text.lastIndexOf("\n");
+}

@@ -1,7 +1,7 @@
 import type { Bytes } from "../bytes.ts";
 import { printable } from "../bytes.ts";
 import type { Delivery } from "./sink.ts";
-import { countLines } from "./sink.ts";
+import { countLines, unfinishedLength } from "./sink.ts";
 import type { SyslogSource } from "./syslog.ts";
 import { syslog, syslogHeader } from "./syslog.ts";
 
@@ -22,7 +22,7 @@ export function deliverToSyslog(source: SyslogSource, pid: number, output: Bytes
     if (outcome === "busy") return { rest: output.slice(start), blockedOn: syslog.descriptor };
     if (outcome === "lost") {
       // The unfinished line may yet meet a syslog daemon, unless it is too long to hold.
-      const unfinished = output.length - 1 - output.lastIndexOf("\n");
+      const unfinished = unfinishedLength(output);
       const kept = output.length - (isEnd || unfinished > longestRecord ? 0 : unfinished);
       const dropped = { lines: countLines(output.slice(start, kept)), cause: "no syslog daemon is listening" };
       return { rest: output.slice(kept), dropped };

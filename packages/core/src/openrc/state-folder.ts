@@ -4,7 +4,7 @@ import { UsageError } from "../failure.ts";
 import { joinPath } from "../paths.ts";
 import { variable } from "../system/caller.ts";
 import { failed } from "../system/errno.ts";
-import { absolutePath, isDirectory } from "../system/files.ts";
+import { Access, absolutePath, isDirectory } from "../system/files.ts";
 import { sys } from "../system/native.ts";
 
 /** A service that OpenRC knows, or could: its name, and OpenRC's state folder. */
@@ -15,7 +15,6 @@ export interface OpenRcService {
 
 /** Room is left for the longest file name that is made from it. */
 const longestName = 200;
-const mayWrite = 2;
 
 export function isServiceName(name: Bytes): boolean {
   return !["", ".", ".."].includes(name) && !name.includes("/") && name.length <= longestName;
@@ -33,5 +32,5 @@ export function checkServiceName(name: Bytes): Bytes {
 export function findStateFolder(isUserMode: boolean): Bytes | undefined {
   const runtime = variable("XDG_RUNTIME_DIR");
   const folder = variable("RC_SVCDIR") || (isUserMode ? runtime && joinPath(runtime, "openrc") : "/run/openrc");
-  return folder && isDirectory(folder) && !failed(sys.access(folder, mayWrite)) ? absolutePath(folder) : undefined;
+  return folder && isDirectory(folder) && !failed(sys.access(folder, Access.write)) ? absolutePath(folder) : undefined;
 }

@@ -22,6 +22,9 @@ export function exitedWith(code: number): WaitStatus {
   return code << 8;
 }
 
+/** Stands for the status of a child that was reaped just before a fault of ours. */
+export const lostStatus: WaitStatus = exitedWith(255);
+
 /** The exit code, or 128 plus the signal, as a shell reports it. */
 export function shellCodeOf(status: WaitStatus): number {
   return exitCodeOf(status) ?? 128 + (status & 0x7f);

@@ -1,4 +1,5 @@
 import type { Bytes } from "../bytes.ts";
+import { baseName } from "../paths.ts";
 import { self } from "../system/caller.ts";
 import type { Outcome } from "../system/errno.ts";
 import { failed, orNothing } from "../system/errno.ts";
@@ -19,6 +20,9 @@ export interface ProcessInfo {
   /** In clock ticks since boot. */
   readonly startTime: number;
 }
+
+/** The most that the kernel keeps of a program's name. */
+export const longestProcessName = 15;
 
 const statLimit = 4096;
 const commandLineLimit = 16 * 1024 * 1024;
@@ -78,6 +82,11 @@ export function readCommandLines(pids: readonly number[]): Bytes[][] {
     commandLineLimit,
   );
   return contents.map((content) => (failed(content) || content === "" ? [] : content.replace(/\0$/, "").split("\0")));
+}
+
+/** Whether a command line calls one of our tools, by its own name or as `daemonbox TOOL`. */
+export function callsTool([path = "", first]: readonly Bytes[], tool: string): boolean {
+  return baseName(path) === tool || (baseName(path) === "daemonbox" && first === tool);
 }
 
 /** The path that each of `pids` was executed from, also if that file has since been deleted or replaced. */

@@ -1,4 +1,4 @@
-import { exitedWith } from "../process/status.ts";
+import { lostStatus } from "../process/status.ts";
 import { describeSignal, Signal } from "../signals.ts";
 import { self } from "../system/caller.ts";
 import { sys } from "../system/native.ts";
@@ -6,9 +6,6 @@ import type { Resumption } from "../tool.ts";
 import { foreseeRelaunch } from "./reflex.ts";
 import { liveDaemon } from "./state.ts";
 import type { Supervisor } from "./supervisor.ts";
-
-/** Stands for the status of a child that was reaped just before a fault. */
-const lostStatus = exitedWith(255);
 
 /** A daemon that was launched after the last save: on orders before the runtime started, or just before a fault. */
 function unrecordedChild(supervisor: Supervisor, { earlyLaunch, fault, lastSpawned }: Resumption): number | undefined {

@@ -16,6 +16,9 @@ export const Open = {
   nonBlocking: "n", noFollow: "l", directory: "d", pathOnly: "p",
 } as const;
 
+/** The modes of `sys.access`. */
+export const Access = { execute: 1, write: 2 } as const;
+
 /** How a log file is opened. */
 export const forAppending: Bytes = Open.write + Open.append + Open.create;
 
@@ -30,6 +33,11 @@ export function kindOf(status: Outcome<FileStatus>): FileKind | undefined {
 
 export function exists(path: Bytes): boolean {
   return !failed(sys.stat(path));
+}
+
+/** Device and inode of what a path leads to. */
+export function identityOf(path: Bytes): string | undefined {
+  return orNothing(sys.stat(path))?.identity;
 }
 
 export function isDirectory(path: Bytes): boolean {

@@ -1,23 +1,18 @@
 // `--daemonize` and `--pidfile`.
+
 import type { Bytes } from "@daemonbox/core/bytes";
 import type { Milliseconds } from "@daemonbox/core/durations";
 import { Failure } from "@daemonbox/core/failure";
-import { baseName } from "@daemonbox/core/paths";
-import {
-  leadingInteger,
-  processOfPidfile,
-  prunePidfileRecords,
-  readPidfile,
-  writePidfile,
-} from "@daemonbox/core/pidfile";
+import { pidIn, processOfPidfile, prunePidfileRecords, writePidfile } from "@daemonbox/core/pidfile";
 import { waitForChild } from "@daemonbox/core/process/children";
+import { callsTool, readCommandLines } from "@daemonbox/core/process/table";
 import { resumeInBackground } from "@daemonbox/core/resident/background";
 import { readStateOf } from "@daemonbox/core/resident/discovery";
 import { Store } from "@daemonbox/core/resident/store";
 import { awaitGoAhead, sendGoAhead } from "@daemonbox/core/supervision/handshake";
 import { self } from "@daemonbox/core/system/caller";
 import { closing, printOut, SocketFamily, SocketKind, waitForInput } from "@daemonbox/core/system/descriptors";
-import { check, orNothing } from "@daemonbox/core/system/errno";
+import { check } from "@daemonbox/core/system/errno";
 import { absolutePath } from "@daemonbox/core/system/files";
 import { sys } from "@daemonbox/core/system/native";
 import { heldDescriptors } from "../descriptors.ts";
@@ -33,15 +28,14 @@ const longestHandover: Milliseconds = 5000;
 
 /** The command line tells from the start, and the saved state tells even in the midst of parking. */
 function isDaemonProxy(pid: number): boolean {
-  const [path = "", first] = (orNothing(sys.readFile(`/proc/${pid}/cmdline`, 1 << 20)) ?? "").split("\0");
-  if (baseName(path) === toolName || (baseName(path) === "daemonbox" && first === toolName)) return true;
+  if (callsTool(readCommandLines([pid])[0] ?? [], toolName)) return true;
   const saved = readStateOf(pid);
   return !(saved instanceof Failure) && saved?.tool === toolName;
 }
 
 /** Throws if the pidfile names a running daemonproxy. After a reboot it may name anybody. */
 export function checkPidfileIsFree(path: Bytes): void {
-  const pid = leadingInteger(orNothing(readPidfile(path))?.text ?? "") ?? 0;
+  const pid = pidIn(path);
   if (pid > 0 && pid !== self.pid && processOfPidfile(path, pid) !== undefined && isDaemonProxy(pid)) {
     throw new Failure(`already running as pid ${pid}, says pidfile ${path}`);
   }

@@ -1,4 +1,4 @@
-import { exitedWith } from "@daemonbox/core/process/status";
+import { lostStatus } from "@daemonbox/core/process/status";
 import { sys } from "@daemonbox/core/system/native";
 import type { Resumption } from "@daemonbox/core/tool";
 import { overflow } from "../controllers/output.ts";
@@ -6,9 +6,6 @@ import { heldDescriptors } from "../descriptors.ts";
 import { failOnSignal } from "../leaving.ts";
 import type { DaemonProxy } from "../proxy.ts";
 import { recordEnd, recordStart } from "../services/running.ts";
-
-/** Stands for the status of a child that was reaped just before the fault. */
-const lostStatus = exitedWith(255);
 
 /** After a true fault the saved state may be behind: brings it into line with the real children, then counts the fault. */
 export function recover(proxy: DaemonProxy, { fault, lastSpawned, state }: Resumption): void {

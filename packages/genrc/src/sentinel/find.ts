@@ -2,7 +2,7 @@ import type { Milliseconds } from "@daemonbox/core/durations";
 import { Failure } from "@daemonbox/core/failure";
 import type { ProcessIdentity } from "@daemonbox/core/process/identity";
 import { identify, isAlive, waitForEnd } from "@daemonbox/core/process/identity";
-import { readCommandLines, readProcess } from "@daemonbox/core/process/table";
+import { callsTool, readCommandLines, readProcess } from "@daemonbox/core/process/table";
 import { readStateOf } from "@daemonbox/core/resident/discovery";
 import { Key } from "@daemonbox/core/supervision/keys";
 import type { Service as Supervised } from "@daemonbox/core/supervision/service";
@@ -11,7 +11,6 @@ import { liveDaemon } from "@daemonbox/core/supervision/state";
 import { sys } from "@daemonbox/core/system/native";
 import type { Service } from "../service.ts";
 import { keyOf } from "../sources/source.ts";
-import { isGenrc } from "../sources/table.ts";
 import type { Reopening } from "./frontend.ts";
 import { reopeningKey, sentinelRecords, toolName } from "./frontend.ts";
 
@@ -63,7 +62,7 @@ export function awaitView(
 /** For one whose state we cannot read: another user's, or one with no memfd. Only a sentinel's command leads a group. */
 function looksLikeSentinel(leader: number, command: number): boolean {
   const isCandidate = sys.processGroupOf(command) === command && readProcess(command)?.parent === leader;
-  return isCandidate && isGenrc({ words: readCommandLines([leader])[0] ?? [] });
+  return isCandidate && callsTool(readCommandLines([leader])[0] ?? [], toolName);
 }
 
 /** A sentinel leads the session of its command. Not all in that session are the service, as under an ssh server. */

@@ -16,7 +16,7 @@ import type { Destination, Output } from "@daemonbox/core/supervision/service";
 import { superviseInBackground } from "@daemonbox/core/supervision/start";
 import { self } from "@daemonbox/core/system/caller";
 import { E, failed } from "@daemonbox/core/system/errno";
-import { absolutePath, exists, isDirectory, replaceFile } from "@daemonbox/core/system/files";
+import { Access, absolutePath, exists, isDirectory, replaceFile } from "@daemonbox/core/system/files";
 import { sys } from "@daemonbox/core/system/native";
 import { withoutLingeringShell } from "../command.ts";
 import { CodedFailure, Exit } from "../exit.ts";
@@ -68,7 +68,7 @@ function outputsFor({ outputFile, errorFile, facility, tag }: SentinelSettings):
 /** A shell would find this out only after the start had been reported as done. */
 function requireExecutable(path: Bytes, { target }: Plan): void {
   const candidates = candidatesFor({ ...target, path });
-  if (candidates.some((candidate) => !failed(sys.access(candidate, 1)) && !isDirectory(candidate))) return;
+  if (candidates.some((candidate) => !failed(sys.access(candidate, Access.execute)) && !isDirectory(candidate))) return;
   const cause = sys.describeErrno(candidates.some(exists) ? E.ACCES : E.NOENT);
   throw new CodedFailure(Exit.notInstalled, `cannot execute ${path}: ${cause}`);
 }
@@ -78,7 +78,7 @@ function requireWritable(pidfile: Bytes): void {
   const trial = joinPath(directoryName(pidfile), `.genrc-trial.${self.pid}`);
   const errno = replaceFile(trial, "\n", 0o600);
   if (errno === undefined) sys.unlink(trial);
-  else if (failed(sys.access(pidfile, 2)))
+  else if (failed(sys.access(pidfile, Access.write)))
     throw new Failure(`cannot write pidfile ${pidfile}: ${sys.describeErrno(errno)}`);
 }
 

@@ -2,7 +2,13 @@ import type { Bytes } from "@daemonbox/core/bytes";
 import { Failure } from "@daemonbox/core/failure";
 import { baseName } from "@daemonbox/core/paths";
 import { identify, isSameProcess } from "@daemonbox/core/process/identity";
-import { hasProcessTable, readExecutablePaths, readProcess } from "@daemonbox/core/process/table";
+import {
+  callsTool,
+  hasProcessTable,
+  longestProcessName,
+  readExecutablePaths,
+  readProcess,
+} from "@daemonbox/core/process/table";
 import { self } from "@daemonbox/core/system/caller";
 import { closing } from "@daemonbox/core/system/descriptors";
 import { orNothing } from "@daemonbox/core/system/errno";
@@ -15,17 +21,12 @@ import type { Matcher } from "./matcher.ts";
 import type { TableSource } from "./parse.ts";
 import type { Sighting } from "./sighting.ts";
 
-const kernelNameLength = 15;
 const longestShebang = 256;
 
 /** The kernel names the process of a `#!` script after the script, which is one of the interpreter's arguments. */
 function scriptOf({ words, name }: Listed): Bytes | undefined {
-  const index = words.findIndex((word) => baseName(word).slice(0, kernelNameLength) === name);
+  const index = words.findIndex((word) => baseName(word).slice(0, longestProcessName) === name);
   return index > 0 ? words[index] : undefined;
-}
-
-export function isGenrc({ words: [first = "", second] }: Pick<Listed, "words">): boolean {
-  return baseName(first) === "genrc" || (baseName(first) === "daemonbox" && second === "genrc");
 }
 
 /** Our ancestors in our own session: the init script, and whatever ran it. */
@@ -43,7 +44,9 @@ function withoutOurOwn(table: readonly Listed[]): Listed[] {
   const scripts = callers.flatMap((process) => scriptOf(process) ?? []).map(baseName);
   const isInitScript = (process: Listed): boolean =>
     isVerb(process.words.at(-1) ?? "") && scripts.includes(baseName(scriptOf(process) ?? ""));
-  return table.filter((process) => !callers.includes(process) && !isGenrc(process) && !isInitScript(process));
+  return table.filter(
+    (process) => !callers.includes(process) && !callsTool(process.words, "genrc") && !isInitScript(process),
+  );
 }
 
 /** env(1) executes the interpreter anew, which gives the process that name. Only the file's `#!` line then tells. */

@@ -3,6 +3,7 @@ import type { Failure } from "@daemonbox/core/failure";
 import { baseName, directoryName, joinPath, resolvePath } from "@daemonbox/core/paths";
 import { readCommandLines, readExecutablePaths } from "@daemonbox/core/process/table";
 import { E, failed, orNothing, systemFailure } from "@daemonbox/core/system/errno";
+import { identityOf } from "@daemonbox/core/system/files";
 import { sys } from "@daemonbox/core/system/native";
 import type { Filter } from "../search.ts";
 import type { DpkgLine } from "./options.ts";
@@ -30,7 +31,7 @@ function formerRealPath(path: Bytes, linksLeft: number = mostSymlinks): Bytes {
 
 /** A process's file is found by its path, so that a daemon still matches after an upgrade has replaced the file. */
 function runnersOf(identity: string): Filter {
-  const isSameFile = (path: Bytes): boolean => orNothing(sys.stat(path))?.identity === identity;
+  const isSameFile = (path: Bytes): boolean => identityOf(path) === identity;
   return (pids) => {
     const verdicts = new Map<Bytes, boolean>();
     const paths = readExecutablePaths(pids);
@@ -69,6 +70,6 @@ export function findExecutable(line: DpkgLine): Executable | undefined {
     return { path: inside, keepRunners: runnersOfDeleted(path), absence };
   }
   const runners = runnersOf(status.identity);
-  const isOurFile = orNothing(sys.stat("/proc/self/exe"))?.identity === status.identity;
+  const isOurFile = identityOf("/proc/self/exe") === status.identity;
   return { path: inside, keepRunners: isOurFile ? (pids) => calledAs(baseName(path), runners(pids)) : runners };
 }
